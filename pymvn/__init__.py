@@ -1,0 +1,110 @@
+"""Tests of multivariate normality, checked against R.
+
+The public interface is what `__all__` lists, with the modules `pymvn.plots` and `pymvn.rcompat`.
+"""
+
+from pymvn.errors import DataError, DataWarning, LevelWarning, PymvnWarning
+from pymvn.methods.bhep import henze_wagner, henze_zirkler
+from pymvn.methods.columnwise import doornik_hansen, lobato_velasco
+from pymvn.methods.components import (
+    modified_jarque_bera,
+    pc_jarque_bera,
+    pc_kurtosis,
+    pc_skewness,
+    srivastava_jarque_bera,
+    srivastava_kurtosis,
+    srivastava_skewness,
+)
+from pymvn.methods.differential import dorr_ebner_henze, dorr_ebner_henze_double, ebner_henze_strieder
+from pymvn.methods.energy import energy
+from pymvn.methods.inversion import inversion_density, inversion_density_estimate
+from pymvn.methods.mardia import (
+    koziol_kurtosis,
+    mardia,
+    mardia_jarque_bera,
+    mardia_kurtosis,
+    mardia_kurtosis_corrected,
+    mardia_skewness,
+    mardia_skewness_corrected,
+    mori_rohatgi_szekely,
+    normalized_kurtosis,
+)
+from pymvn.methods.mgf import henze_jimenez_gamero, henze_jimenez_gamero_meintanis, henze_visagie, pc_mgf
+from pymvn.methods.pursuit import cox_small, malkovich_afifi_kurtosis, malkovich_afifi_skewness, pudelko
+from pymvn.methods.radii import (
+    dzhaparidze_nikulin,
+    manzotti_quiroz,
+    mcculloch,
+    nikulin_rao_robson,
+    radii_anderson_darling,
+    radii_chi_square,
+    radii_cramer_von_mises,
+)
+from pymvn.methods.shapiro_wilk import generalized_shapiro_wilk, royston, zhou_shao
+from pymvn.methods.smooth import likelihood_projection, neyman_smooth, rank_independence
+from pymvn.methods.t_points import t_representative_points
+from pymvn.registry import catalog
+from pymvn.result import BatchResult, Result
+from pymvn.runner import batch, critical_values
+from pymvn.version import __version__
+
+__all__ = [
+    "BatchResult",
+    "DataError",
+    "DataWarning",
+    "LevelWarning",
+    "PymvnWarning",
+    "Result",
+    "__version__",
+    "batch",
+    "catalog",
+    "cox_small",
+    "critical_values",
+    "doornik_hansen",
+    "dorr_ebner_henze",
+    "dorr_ebner_henze_double",
+    "dzhaparidze_nikulin",
+    "ebner_henze_strieder",
+    "energy",
+    "generalized_shapiro_wilk",
+    "henze_jimenez_gamero",
+    "henze_jimenez_gamero_meintanis",
+    "henze_visagie",
+    "henze_wagner",
+    "henze_zirkler",
+    "inversion_density",
+    "inversion_density_estimate",
+    "koziol_kurtosis",
+    "likelihood_projection",
+    "lobato_velasco",
+    "malkovich_afifi_kurtosis",
+    "malkovich_afifi_skewness",
+    "manzotti_quiroz",
+    "mardia",
+    "mardia_jarque_bera",
+    "mardia_kurtosis",
+    "mardia_kurtosis_corrected",
+    "mardia_skewness",
+    "mardia_skewness_corrected",
+    "mcculloch",
+    "modified_jarque_bera",
+    "mori_rohatgi_szekely",
+    "neyman_smooth",
+    "nikulin_rao_robson",
+    "normalized_kurtosis",
+    "pc_jarque_bera",
+    "pc_kurtosis",
+    "pc_mgf",
+    "pc_skewness",
+    "pudelko",
+    "radii_anderson_darling",
+    "radii_chi_square",
+    "radii_cramer_von_mises",
+    "rank_independence",
+    "royston",
+    "srivastava_jarque_bera",
+    "srivastava_kurtosis",
+    "srivastava_skewness",
+    "t_representative_points",
+    "zhou_shao",
+]

@@ -1,0 +1,68 @@
+"""What a statistic returns for a batch."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from pymvn.numerics import Array
+
+Tail = Literal["upper", "lower", "both"]
+
+
+class Part(NamedTuple):
+    """One statistic among those that are calibrated together."""
+
+    name: str
+    values: Array
+    tail: Tail = "upper"
+    weight: float = 1.0
+    score: Array | None = None
+    """Rises with `values`, and keeps the digits or the range that they lose."""
+
+
+class Side(NamedTuple):
+    """One tail of a part."""
+
+    part: str
+    sign: int
+    weight: float
+
+
+class Scores(NamedTuple):
+    """A column per side. Large scores speak against the null; `values` are the same in the parts' units."""
+
+    sides: tuple[Side, ...]
+    scores: Array
+    values: Array
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A statistic's values for a batch. What the null simulation has no use for is computed on demand."""
+
+    statistic: Array | None
+    """None where the statistic is the smallest weighted Monte Carlo p-value of the parts."""
+    formula: Callable[[], Array] | None = None
+    tail: Tail = "upper"
+    score: Array | None = None
+    parts: Sequence[Part] = ()
+    details: Callable[[Sequence[str]], dict[str, Any]] | None = None
+    """Describes the first data set, given its column names."""
+    explain: Callable[[dict[str, Any], dict[tuple[str, int], float]], dict[str, Any]] | None = None
+    """Adds to the details, given the adjusted p-value of each part and side."""
+
+    def scores(self) -> Scores:
+        parts = self.parts
+        if not parts:
+            assert self.statistic is not None
+            parts = [Part("statistic", self.statistic, self.tail, score=self.score)]
+        sides, scores, values = [], [], []
+        for part in parts:
+            signs = {"upper": (1,), "lower": (-1,), "both": (-1, 1)}[part.tail]
+            for sign in signs:
+                sides.append(Side(part.name, sign, part.weight / len(signs)))
+                scores.append(sign * (part.values if part.score is None else part.score))
+                values.append(part.values)
+        return Scores(tuple(sides), np.stack(scores, axis=-1), np.stack(values, axis=-1))

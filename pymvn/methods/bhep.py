@@ -1,0 +1,123 @@
+"""Weighted L2 distances from the normal characteristic function: the BHEP family."""
+
+from collections.abc import Iterator
+from decimal import Decimal, localcontext
+from functools import lru_cache
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from scipy.special import ndtr
+
+from pymvn.evaluation import Evaluation
+from pymvn.numerics import Array
+from pymvn.numerics.pairwise import Tile, distance_form, pair_sums
+from pymvn.options import Within
+from pymvn.runner import register
+from pymvn.sample import Sample
+
+PAIRWISE: dict[str, Any] = {"growth": "quadratic", "cost": "n^2 p"}
+
+
+def bhep_excess(sample: Sample, beta: float, doublings: int = 0, shrink: float = 1.0) -> Array:
+    """The statistic less 1, in one row for beta^2 and one for each doubling of beta^2.
+
+    The 1 is the diagonal of the double sum. In high dimension it would swamp all the rest.
+    `shrink` multiplies all squared distances.
+    """
+    n, p = sample.n, sample.p
+    form = distance_form(sample.whitened, sample.radii, -shrink * beta**2 / 2)
+
+    def kernels(tile: Tile) -> Iterator[Array]:
+        values = tile.of(form)
+        yield np.exp(values, out=values)
+        for _ in range(doublings):
+            yield np.square(values, out=values)
+
+    excess = pair_sums(kernels, sample.count, n) / n
+    for row in range(doublings + 1):
+        square = beta**2 * 2**row
+        to_normal = np.exp(sample.radii * (-shrink * square / (2 + 2 * square))).sum(axis=-1)
+        excess[row] += n * (1 + 2 * square) ** (-p / 2) - 2 * (1 + square) ** (-p / 2) * to_normal
+    return excess
+
+
+@lru_cache(maxsize=256)
+def _lognormal(beta: float, p: int) -> tuple[float, float]:
+    """Location and scale of the lognormal law that has the limit law's mean and variance.
+
+    The terms cancel at small beta, and the mean rounds to 1 at large p, hence the long decimals.
+    """
+    with localcontext(prec=60):
+        b, half, q = Decimal(beta) ** 2, Decimal(p) / 2, p * (p + 2)
+        a, w = 1 + 2 * b, (1 + b) * (1 + 3 * b)
+        deficit = (1 + p * b / a + q * b**2 / (2 * a**2)) / a**half
+        variance = (
+            2 / (1 + 4 * b) ** half
+            + 2 * (1 + 2 * p * b**2 / a**2 + 3 * q * b**4 / (4 * a**4)) / a**p
+            - 4 * (1 + 3 * p * b**2 / (2 * w) + q * b**4 / (2 * w**2)) / w**half
+        )
+        log_variance = np.log1p(float(variance / (1 - deficit) ** 2))
+        log_mean = float((1 - deficit).ln()) if deficit > 1e-20 else -float(deficit)
+    return log_mean - log_variance / 2, float(np.sqrt(log_variance)) or np.nan
+
+
+def _bhep(sample: Sample, beta: float, ddof: int) -> Evaluation:
+    n, p = sample.n, sample.p
+    excess = bhep_excess(sample, beta, shrink=1 - ddof / n)[0]
+
+    def formula() -> Array:
+        location, scale = _lognormal(beta, p)
+        return ndtr((location - np.log1p(np.maximum(excess, 1e-16 - 1))) / scale)
+
+    return Evaluation(1 + excess, formula, score=excess, details=lambda _: {"beta": beta})
+
+
+def henze_zirkler_beta(n: int, p: int) -> float:
+    return float((n * (2 * p + 1) / 4) ** (1 / (p + 4)) / np.sqrt(2))
+
+
+@register(
+    title="Henze-Zirkler",
+    detects="any departure, given enough rows; best at skew and clusters",
+    citation="Henze and Zirkler (1990), Commun. Stat. Theory Methods 19, 3595-3617.",
+    formula_n=(4, np.inf),
+    **PAIRWISE,
+)
+def henze_zirkler(sample: Sample, *, ddof: Literal[0, 1] = 0) -> Evaluation:
+    """The BHEP statistic at beta = (n(2p+1)/4)^(1/(p+4)) / sqrt(2), with a lognormal p-value.
+
+    Parameters
+    ----------
+    ddof : {0, 1}
+        The covariance has divisor n - ddof. R's mvnTest has 1.
+
+    Examples
+    --------
+    >>> import numpy as np, pymvn
+    >>> skewed = np.random.default_rng(1).exponential(size=(100, 3))
+    >>> pymvn.henze_zirkler(skewed).pvalue < 0.001
+    True
+    """
+    return _bhep(sample, henze_zirkler_beta(sample.n, sample.p), ddof)
+
+
+@register(
+    title="Henze-Wagner (BHEP)",
+    detects="any departure, given enough rows; small beta sees skew and tails, large beta local shape",
+    citation="Henze and Wagner (1997), J. Multivar. Anal. 62, 1-23.",
+    formula_n=(4, np.inf),
+    **PAIRWISE,
+)
+def henze_wagner(
+    sample: Sample, *, beta: Annotated[float, Within(0.1, 100)] = 1.0, ddof: Literal[0, 1] = 0
+) -> Evaluation:
+    """n times the squared distance between the empirical and the normal characteristic function.
+
+    Parameters
+    ----------
+    beta : float
+        The standard deviation of the normal weight.
+    ddof : {0, 1}
+        The covariance has divisor n - ddof.
+    """
+    return _bhep(sample, beta, ddof)

@@ -1,0 +1,80 @@
+"""Skewness and kurtosis of whitened columns: Doornik-Hansen and Lobato-Velasco."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtrc
+
+from pymvn.evaluation import Evaluation
+from pymvn.numerics import Array
+from pymvn.registry import SHIFT_AND_SCALE, UNIT_FREE
+from pymvn.runner import register
+from pymvn.sample import Columns, Sample
+
+
+def skewness_score(columns: Columns) -> Array:
+    """D'Agostino's transformation to normality."""
+    n = columns.n
+    beta = 3 * (n**2 + 27 * n - 70) * (n + 1) * (n + 3) / ((n - 2) * (n + 5) * (n + 7) * (n + 9))
+    omega_squared = np.sqrt(2 * (beta - 1)) - 1
+    stretch = np.sqrt((omega_squared - 1) * (n + 1) * (n + 3) / (12 * (n - 2)))
+    return np.arcsinh(stretch * columns.skewness) / np.sqrt(np.log(omega_squared) / 2)
+
+
+def kurtosis_score(columns: Columns) -> Array:
+    """Kurtosis given skewness is nearly gamma; this is its Wilson-Hilferty score."""
+    n, b1 = columns.n, columns.skewness**2
+    common = (n + 5) * (n + 7) / (6 * (n - 3) * (n + 1) * (n**2 + 15 * n - 4))
+    shape = common * (float((n - 2) * (n**2 + 27 * n - 70)) + float((n - 7) * (n**2 + 2 * n - 5)) * b1)
+    # A column of two values is on the bound kurtosis = 1 + b1, where the cube root would magnify rounding.
+    room = columns.kurtosis - 1 - b1
+    room = np.where(room > 1e-13 * columns.kurtosis, room, 0.0)
+    gamma = common / 2 * float(n**3 + 37 * n**2 + 11 * n - 313) * room
+    return (np.cbrt(gamma / shape) - 1 + 1 / (9 * shape)) * np.sqrt(9 * shape)
+
+
+@register(
+    title="Doornik-Hansen",
+    detects="skew, heavy or light tails in the columns",
+    citation="Doornik and Hansen (2008), Oxf. Bull. Econ. Stat. 70, 927-939.",
+    invariances=UNIT_FREE,
+    formula_n=(8, np.inf),
+    min_n=8,
+)
+def doornik_hansen(sample: Sample) -> Evaluation:
+    """Normalized skewness and kurtosis of the decorrelated columns, squared and summed; chi-square(2p).
+
+    R's MVN gives this value on centred data only.
+    """
+    skewness, kurtosis = skewness_score(sample.decorrelated), kurtosis_score(sample.decorrelated)
+    statistic = (skewness**2 + kurtosis**2).sum(axis=-1)
+
+    def details(_: Sequence[str]) -> dict[str, Any]:
+        return {"df": 2 * sample.p, "skewness_scores": skewness[0], "kurtosis_scores": kurtosis[0]}
+
+    return Evaluation(statistic, lambda: chdtrc(2 * sample.p, statistic), details=details)
+
+
+@register(
+    title="Lobato-Velasco",
+    detects="skew and heavy tails in the columns",
+    citation="Lobato and Velasco (2004), Econom. Theory 20, 671-689.",
+    invariances=SHIFT_AND_SCALE | {"column_order"},
+    cost="n p (p + log n)",
+)
+def lobato_velasco(sample: Sample) -> Evaluation:
+    """Jarque-Bera with variances that allow for serial correlation, summed over the whitened columns.
+
+    The source is univariate; summing is our extension. The value depends on the order of the rows,
+    and the simulated null has independent rows.
+    """
+    columns, n = sample.residuals, sample.n
+    spectrum = np.fft.rfft(columns.values)
+    # The circular autocovariance at lag j is the ordinary one at j plus that at n - j.
+    circular = np.fft.irfft(spectrum.real**2 + spectrum.imag**2, n) / n
+    squared = circular * circular
+    third, fourth = (squared * circular).sum(axis=-1), (squared * squared).sum(axis=-1)
+    terms = n * columns.skewness**2 / (6 * np.maximum(third, 1e-12))
+    terms += n * (columns.kurtosis - 3) ** 2 / (24 * fourth)
+    return Evaluation(terms.sum(axis=-1), details=lambda _: {"by_column": terms[0]})

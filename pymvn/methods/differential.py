@@ -1,0 +1,110 @@
+"""Tests from differential equations that only the normal characteristic function solves."""
+
+from typing import Annotated
+
+import numpy as np
+
+from pymvn.evaluation import Evaluation
+from pymvn.methods.bhep import PAIRWISE
+from pymvn.numerics import Array
+from pymvn.numerics.pairwise import Form, Tile, distance_form, pair_sum, product_form
+from pymvn.options import Within
+from pymvn.runner import register
+from pymvn.sample import Sample
+
+# Beyond 10 the closed forms cancel to too few digits.
+Decay = Annotated[float, Within(0.01, 10)]
+
+_ANY_DEPARTURE = "any departure, given enough rows"
+
+
+def _weighted_gaussian_sum(sample: Sample, a: float, weights: Form) -> Array:
+    """The sum over j != k of weight_jk exp(-|z_j - z_k|^2 / 4a)."""
+    exponents = distance_form(sample.whitened, sample.radii, -1 / (4 * a))
+
+    def kernel(tile: Tile) -> Array:
+        values = tile.of(exponents)
+        np.exp(values, out=values)
+        return np.multiply(values, tile.of(weights), out=values)
+
+    return pair_sum(kernel, sample.count, sample.n)
+
+
+@register(
+    title="Dorr-Ebner-Henze, harmonic oscillator",
+    detects=_ANY_DEPARTURE,
+    citation="Dorr, Ebner and Henze (2019), arXiv:1909.12624.",
+    **PAIRWISE,
+)
+def dorr_ebner_henze(sample: Sample, *, a: Decay = 1.0) -> Evaluation:
+    """The weighted L2 distance between the Laplacians of the empirical and normal characteristic functions.
+
+    It is scaled by (a/pi)^(p/2) / p^2, as `mnt::DEHT` is.
+
+    Parameters
+    ----------
+    a : float
+        The weight is exp(-a |t|^2).
+    """
+    n, p, r = sample.n, sample.p, sample.radii
+    pairs = _weighted_gaussian_sum(sample, a, product_form(r[:, None], r[:, None])) / n + sample.b2
+    wide = 2 * a + 1
+    cross = (r * (r + 2 * p * a * wide) * np.exp(-r / (2 * wide))).sum(axis=-1)
+    normal = n * (a * (a + 1) * p**2 + p * (p + 2) / 4) / (a + 1) ** 2
+    total = pairs - 2 * (2 * a / wide) ** (p / 2) * cross / wide**2 + (a / (a + 1)) ** (p / 2) * normal
+    return Evaluation(total / p**2)
+
+
+@register(
+    title="Dorr-Ebner-Henze, double estimation",
+    detects=_ANY_DEPARTURE,
+    citation="Dorr, Ebner and Henze (2021), Metrika 84, 401-427.",
+    **PAIRWISE,
+)
+def dorr_ebner_henze_double(sample: Sample, *, a: Decay = 0.5) -> Evaluation:
+    """The weighted L2 norm of Laplacian(psi) - (|t|^2 - p) psi, for the empirical characteristic function.
+
+    It is scaled by (a/pi)^(p/2) / p^2, as `mnt::DEHU` is.
+
+    Parameters
+    ----------
+    a : float
+        The weight is exp(-a |t|^2).
+    """
+    n, p = sample.n, sample.p
+    centred = sample.radii - p
+    exponents = distance_form(sample.whitened, sample.radii, -1 / (4 * a))
+
+    def expectation(e: Array | float, left: Array, right: Array) -> Array:
+        # The mean of (left + |t|^2)(right + |t|^2) cos(t.d) under the weight, over exp(e); e = -|d|^2 / 4a.
+        square = (p / 2 + e) / a
+        return (left + square) * (right + square) + (p / 2 + 2 * e) / a**2
+
+    def kernel(tile: Tile) -> Array:
+        e = tile.of(exponents)
+        left, right = centred[tile.batch, tile.rows, None], centred[tile.batch, None, tile.columns]
+        return expectation(e, left, right) * np.exp(e)
+
+    total = pair_sum(kernel, sample.count, n) + expectation(0.0, centred, centred).sum(axis=-1)
+    return Evaluation(total / (n * p**2))
+
+
+@register(
+    title="Ebner-Henze-Strieder",
+    detects=_ANY_DEPARTURE,
+    citation="Ebner, Henze and Strieder (2022), Can. J. Stat. 50, 992-1033.",
+    **PAIRWISE,
+)
+def ebner_henze_strieder(sample: Sample, *, a: Decay = 0.5) -> Evaluation:
+    """The weighted L2 distance between the gradients of the empirical and normal characteristic functions.
+
+    Parameters
+    ----------
+    a : float
+        The weight is exp(-a |t|^2).
+    """
+    n, p, r, z = sample.n, sample.p, sample.radii, sample.whitened
+    pairs = _weighted_gaussian_sum(sample, a, product_form(z, z)) / n + p
+    cross = (r * np.exp(-r / (4 * a + 2))).sum(axis=-1) / (2 * a + 1)
+    excess = n * p / (2 * a + 2) * (a / (a + 1)) ** (p / 2) - 2 * (a / (a + 0.5)) ** (p / 2) * cross
+    return Evaluation((np.pi / a) ** (p / 2) * (pairs + excess))

@@ -1,0 +1,43 @@
+"""Szekely and Rizzo's energy distance from the normal law."""
+
+import numpy as np
+from scipy.special import hyp1f1, poch
+
+from pymvn.evaluation import Evaluation
+from pymvn.methods.bhep import PAIRWISE
+from pymvn.numerics import Array
+from pymvn.numerics.pairwise import Tile, distance_form, pair_sum
+from pymvn.runner import register
+from pymvn.sample import Sample
+
+# Below this, a squared distance from the matrix product has lost digits that its root would need.
+_CLOSE = 1e-8
+
+
+@register(
+    title="Energy",
+    detects="any departure, given enough rows; best at skew and heavy tails",
+    citation="Szekely and Rizzo (2005), J. Multivar. Anal. 93, 58-80.",
+    **PAIRWISE,
+)
+def energy(sample: Sample) -> Evaluation:
+    """n (2 E|z - N| - E|N - N'| - E|z - z'|), for rows whitened with divisor n - 1 and normal N, N'."""
+    n, p, z = sample.n, sample.p, sample.whitened
+    shrink = (n - 1) / n
+    form = distance_form(z, sample.radii, 1.0)
+
+    def distances(tile: Tile) -> Array:
+        squares = tile.of(form)
+        tile.fill_diagonal(squares, 1.0)
+        if squares.min() < _CLOSE:
+            which, row, column = close = np.nonzero(squares < _CLOSE)
+            gaps = (
+                z[tile.batch, :, tile.rows][which, :, row] - z[tile.batch, :, tile.columns][which, :, column]
+            )
+            squares[close] = np.square(gaps).sum(axis=-1)
+        return np.sqrt(squares, out=squares)
+
+    between_rows = shrink**0.5 * pair_sum(distances, sample.count, n) / n
+    between_normals = 2 * poch(p / 2, 0.5)
+    to_normal = between_normals / np.sqrt(2) * hyp1f1(-0.5, p / 2, -shrink * sample.radii / 2).sum(axis=-1)
+    return Evaluation(2 * to_normal - n * between_normals - between_rows)

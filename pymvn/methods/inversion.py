@@ -1,0 +1,128 @@
+"""Arnastauskaite, Ruzgas and Brazenas's test, and its density estimate on its own."""
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from pymvn import inputs
+from pymvn.errors import DataError
+from pymvn.evaluation import Evaluation
+from pymvn.numerics import Array
+from pymvn.numerics.inversion import fit_mixtures, invert, sphere_directions
+from pymvn.options import Count, Positive, Within
+from pymvn.registry import METHODS, SHIFT_AND_SCALE
+from pymvn.runner import register
+from pymvn.sample import Sample
+
+_CELLS = 16_000
+
+
+def _directions(p: int, number: int | None) -> Array:
+    return sphere_directions(p, number or (16 if p == 2 else 8 * p))
+
+
+def _density(
+    z: Array, at: Array, h: float, directions: Array, components: int, noise: bool, iterations: int
+) -> Array:
+    """The estimate from whitened data (batch, p, n) at points (batch, p, m)."""
+    count, p, n = z.shape
+    m = at.shape[-1]
+    total = np.zeros((count, m))
+    some = min(len(directions), max(1, _CELLS // max(n, m)))
+    step = max(1, _CELLS // (some * max(n, m)))
+    for start in range(0, count, step):
+        batch = slice(start, start + step)
+        for first in range(0, len(directions), some):
+            chosen = directions[first : first + some]
+            mixtures = fit_mixtures((chosen @ z[batch]).reshape(-1, n), components, noise, iterations)
+            terms = invert(mixtures, (chosen @ at[batch]).reshape(-1, m), p, h)
+            total[batch] += terms.reshape(-1, len(chosen), m).sum(axis=1)
+    return total / len(directions)
+
+
+@register(
+    title="Inversion-formula density",
+    detects="heavy or light tails",
+    citation="Arnastauskaite, Ruzgas and Brazenas (2021), Mathematics 9, 3003.",
+    invariances=SHIFT_AND_SCALE | {"row_order"},
+    max_p=50,
+    effort=25,
+)
+def inversion_density(
+    sample: Sample,
+    *,
+    h: Positive | None = None,
+    directions: Count | None = None,
+    components: Annotated[int, Within(1, 20)] = 2,
+    noise: bool = True,
+    iterations: Count = 20,
+) -> Evaluation:
+    """T* = -log of the mean absolute gap, at the whitened rows, between a density estimate and the normal.
+
+    The test is two-sided: smoothing dominates the gap, so light tails shrink it and heavy tails widen it.
+    The paper does not give its directions or its mixture fit; the defaults here are our own.
+
+    Parameters
+    ----------
+    h : float, optional
+        Smoothing; it adds 2h to every variance. By default the paper's value for the nearest p:
+        1.05 up to p = 3, 0.1 up to p = 7, and 2.4 above.
+    directions : int, optional
+        Projections on the sphere; by default 16 for p = 2 and 8p above.
+    components : int
+        Gaussian components fitted to each projection.
+    noise : bool
+        Add a uniform noise cluster over the projection's range.
+    iterations : int
+        EM steps.
+    """
+    p, z = sample.p, sample.residuals.values
+    smoothing = h or (1.05 if p <= 3 else 0.1 if p <= 7 else 2.4)
+    chosen = _directions(p, directions)
+    estimate = _density(z, z, smoothing, chosen, components, noise, iterations)
+    distance = np.abs(np.exp(-sample.radii / 2) / (2 * np.pi) ** (p / 2) - estimate).mean(axis=-1)
+    return Evaluation(
+        -np.log(distance),
+        tail="both",
+        details=lambda _: {"h": smoothing, "directions": len(chosen), "distance": distance[0]},
+    )
+
+
+def inversion_density_estimate(x: Any, at: Any = None, *, h: float = 0.05, **options: Any) -> Array:
+    """The density estimate of `inversion_density`, in the data's own units.
+
+    It can be slightly negative far from the data, the more so with few directions.
+
+    Parameters
+    ----------
+    x : table of n rows by p columns
+    at : table of p columns, optional
+        Where to evaluate; by default at the rows of `x`.
+    h : float
+        Smoothing, in whitened units. The test's own values are far too large for estimation.
+    directions, components, noise, iterations
+        As in `inversion_density`.
+
+    Examples
+    --------
+    >>> import numpy as np, pymvn
+    >>> x = np.random.default_rng(1).normal(size=(2000, 2))
+    >>> pymvn.inversion_density_estimate(x, [[0, 0]], h=0.01).round(2)  # 1 / (2 pi)
+    array([0.16])
+    """
+    method = METHODS["inversion_density"]
+    chosen = method.options.resolve({"h": h, **options})
+    data = inputs.as_data(x)
+    n, p = data.values.shape
+    method.check_shape(n, p, chosen)
+    sample = Sample(data.values[None])
+    inputs.check_rank(data, sample)
+    points = data.values if at is None else inputs.as_data(at).values
+    if points.shape[1] != p:
+        raise DataError(f"the data have {p} columns, but the points have {points.shape[1]}")
+    z = sample.residuals.values
+    colouring = sample.marginals.values[0] @ z[0].T / n
+    whitened = np.linalg.solve(colouring, ((points - data.values.mean(axis=0)) / sample.scale).T)
+    directions = _directions(p, chosen.pop("directions"))
+    density = _density(z, whitened[None], directions=directions, **chosen)[0]
+    return density / abs(np.linalg.det(colouring)) / sample.scale.prod()

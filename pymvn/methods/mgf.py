@@ -1,0 +1,228 @@
+"""Tests from the moment generating function.
+
+One far outlier takes these statistics past the largest float, so each is computed as a logarithm.
+"""
+
+import math
+from collections.abc import Sequence
+from decimal import Decimal, localcontext
+from functools import lru_cache
+from typing import Annotated, Any
+
+import numpy as np
+
+from pymvn.evaluation import Evaluation
+from pymvn.methods.bhep import PAIRWISE
+from pymvn.methods.components import component_notes
+from pymvn.numerics import Array
+from pymvn.numerics.pairwise import distance_form, pair_sum, product_form
+from pymvn.options import Within
+from pymvn.registry import ORTHOGONAL
+from pymvn.runner import register
+from pymvn.sample import Sample
+
+Beta = Annotated[float, Within(1.1, 100)]
+
+_TAILS = "heavy tails and skew; nearly blind to light tails"
+_LARGEST_LOG = 700.0
+
+
+def _from_log(logarithm: Array, notes: Sequence[str] = ()) -> Evaluation:
+    beyond = np.abs(logarithm) > _LARGEST_LOG
+
+    def details(_: Sequence[str]) -> dict[str, Any]:
+        note = "the statistic is beyond the range of a float, so its natural logarithm is reported"
+        return {"log_statistic": logarithm[0], "notes": [*notes, note] if beyond[0] else notes}
+
+    statistic = np.where(beyond, logarithm, np.exp(np.where(beyond, 0.0, logarithm)))
+    return Evaluation(statistic, score=logarithm, details=details)
+
+
+def _log(values: Array) -> Array:
+    return np.log(np.maximum(values, np.finfo(float).tiny))
+
+
+def _log_sum_of_exponentials(z: Array, radii: Array, beta: float) -> Array:
+    """log of the sum over all j and k of exp(|z_j + z_k|^2 / 4 beta)."""
+    count, _, n = z.shape
+    form = distance_form(z, radii, 1 / (4 * beta), sign=1)
+    peak = radii.max(axis=-1, keepdims=True) / beta
+    pairs = pair_sum(lambda tile: np.exp(tile.of(form) - peak[tile.batch, None]), count, n)
+    return peak[:, 0] + np.log(pairs + np.exp(radii / beta - peak).sum(axis=-1))
+
+
+@lru_cache(maxsize=64)
+def _low_order_terms(beta: float, p: int) -> float:
+    """What 1 + x, in place of each exp(x), contributes. Whitening fixes it, and it nearly cancels."""
+    with localcontext(prec=50):
+        b, half = Decimal(beta), Decimal(p) / 2
+        cross = (2 * b / (2 * b - 1)) ** half * (1 + p / (4 * b - 2))
+        return float(1 + half / b - 2 * cross + (b / (b - 1)) ** half)
+
+
+def _beyond_linear(x: Array) -> Array:
+    return np.expm1(x) - x
+
+
+@register(
+    title="Henze-Jimenez-Gamero",
+    detects=_TAILS,
+    citation="Henze and Jimenez-Gamero (2019), Test 28, 499-521.",
+    max_p=200,
+    effort=2,
+    **PAIRWISE,
+)
+def henze_jimenez_gamero(sample: Sample, *, beta: Beta = 5.0) -> Evaluation:
+    """n times the weighted L2 distance between the empirical and normal moment generating functions.
+
+    `mnt::HJG` is this over pi^(p/2).
+
+    Parameters
+    ----------
+    beta : float
+        The weight is exp(-beta |t|^2). The limit theory needs beta > 2.
+    """
+    n, p = sample.n, sample.p
+    logarithm = np.empty(sample.count)
+    # Out here the double sum is all that counts, and the rest could overflow.
+    far = sample.radii.max(axis=-1) / beta > 600
+    if far.any():
+        logarithm[far] = _log_sum_of_exponentials(sample.whitened[far], sample.radii[far], beta) - 2 * np.log(
+            n
+        )
+    if not far.all():
+        z, radii = sample.whitened[~far], sample.radii[~far]
+        form = distance_form(z, radii, 1 / (4 * beta), sign=1)
+        pairs = pair_sum(lambda tile: _beyond_linear(tile.of(form)), len(z), n)
+        pairs += _beyond_linear(radii / beta).sum(axis=-1)
+        cross = _beyond_linear(radii / (4 * beta - 2)).mean(axis=-1) * (beta / (beta - 0.5)) ** (p / 2)
+        logarithm[~far] = _log(pairs / n**2 - 2 * cross + _low_order_terms(beta, p))
+    return _from_log(logarithm + np.log(n) + p / 2 * np.log(np.pi / beta))
+
+
+def _mgf_distance_by_series(x: Array, beta: float) -> Array:
+    """The integral of (M_n(t) - exp(t^2/2))^2 exp(-beta t^2) over sqrt(pi/beta), for each row of x.
+
+    The kernel exp((x+y)^2 / 4 beta) is the sum over m of f_m(x) f_m(y), with
+    f_m(x) = exp(x^2 / 4 beta) x^m / sqrt(m! (2 beta)^m). So the integral is the sum of squared gaps
+    between the sample and normal means of f_m: linear in n, and with nothing large to cancel.
+    """
+    scaled = x / np.sqrt(2 * beta)
+    rate = float(np.square(scaled).max())
+    # The squared f_m fall off like Poisson probabilities, and their normal means geometrically.
+    terms = math.ceil(max(rate + 9 * rate**0.5 + 12, 6 + 36 / np.log(2 * beta - 1)))
+    feature = np.exp(np.square(scaled) / 2)
+    total, normal_mean = np.zeros(len(x)), (2 * beta / (2 * beta - 1)) ** 0.5
+    for m in range(terms):
+        total += np.square(feature.mean(axis=-1) - (0.0 if m % 2 else normal_mean))
+        if m % 2:
+            normal_mean *= (m / (m + 1)) ** 0.5 / (2 * beta - 1)
+        feature *= scaled
+        feature *= (m + 1) ** -0.5
+    return total
+
+
+@register(
+    title="Moment generating function of principal components",
+    detects=_TAILS,
+    citation="Madukaife, Ossai, Nduka and Ugah (2023), JIRSS 22, 29-47.",
+    invariances=ORTHOGONAL,
+)
+def pc_mgf(sample: Sample, *, beta: Beta = 2.5) -> Evaluation:
+    """The weighted L2 distance of each component's moment generating function from the normal one, summed.
+
+    The components are scaled as in the paper's (2.8), to variance (n-1)/(n+1).
+
+    Parameters
+    ----------
+    beta : float
+        The weight is exp(-beta t^2).
+    """
+    n = sample.n
+    x = sample.components.values.reshape(-1, n) * ((n - 1) / (n + 1)) ** 0.5
+    reach = np.abs(x).max(axis=-1)
+    far = reach**2 / beta > 400
+    logarithms = np.empty(len(x))
+    if not far.all():
+        logarithms[~far] = _log(_mgf_distance_by_series(x[~far], beta))
+    for index in np.flatnonzero(far):
+        # A pair with any other point is below exp(-70) of the largest term.
+        outliers = x[index, np.abs(x[index]) > 0.8 * reach[index]][None]
+        logarithms[index] = _log_sum_of_exponentials(outliers[None], outliers**2, beta)[0] - 2 * np.log(n)
+    total = np.logaddexp.reduce(logarithms.reshape(sample.count, -1), axis=-1)
+    return _from_log(total + np.log(np.pi / beta) / 2, component_notes(sample, sample.p))
+
+
+@register(
+    title="Henze-Visagie",
+    detects=_TAILS,
+    citation="Henze and Visagie (2020), Ann. Inst. Stat. Math. 72, 1109-1136.",
+    effort=2,
+    **PAIRWISE,
+)
+def henze_visagie(sample: Sample, *, gamma: Beta = 5.0) -> Evaluation:
+    """The weighted L2 norm of grad M(t) - t M(t), for the empirical moment generating function M.
+
+    It is scaled by 16 gamma^(2 + p/2) / pi^(p/2), as `mnt::HV` is.
+
+    Parameters
+    ----------
+    gamma : float
+        The weight is exp(-gamma |t|^2). The limit theory needs gamma > 2.
+    """
+    n, p, z, radii = sample.n, sample.p, sample.whitened, sample.radii
+    exponents, products = distance_form(z, radii, 1 / (4 * gamma), sign=1), product_form(z, z)
+    peak = radii.max(axis=-1, keepdims=True) / gamma
+
+    def term(exponent: Array, product: Array, shift: Array) -> Array:
+        return np.exp(exponent - shift) * (product + (1 / gamma - 2) * exponent + p / (2 * gamma))
+
+    total = pair_sum(
+        lambda tile: term(tile.of(exponents), tile.of(products), peak[tile.batch, None]), sample.count, n
+    )
+    total += term(radii / gamma, radii, peak).sum(axis=-1)
+    return _from_log(_log(total) + peak[:, 0] + np.log(16 * gamma**2 / n))
+
+
+def _product_distance(z: Array, gamma: float) -> float:
+    """The mean of (R(t) M(t) - 1)^2 under the weight, for one data set (p, n)."""
+    n = z.shape[1]
+    gram = z.T @ z / (2 * gamma)
+    half = gram.diagonal() / 2
+    both = half[:, None] + half
+    turns = np.exp(1j * gram)
+    # The fourfold sum is, for each pair (j, k), two quadratic forms in the other pair of rows.
+    apart, together = np.exp(gram - both), np.exp(-gram - both)
+    even, odd = apart + together, apart - together
+    first, second = np.triu_indices(n)
+    weights = np.where(first == second, 1.0, 2.0) * np.exp((both + gram)[first, second])
+    fourfold = 0.0
+    for start in range(0, len(first), 256):
+        pairs = slice(start, start + 256)
+        phases = turns[first[pairs]] * turns[second[pairs]]
+        for part, matrix in ((phases.real.copy(), even), (phases.imag.copy(), odd)):
+            fourfold += weights[pairs] @ np.einsum("ij,ij->i", part @ matrix, part)
+    twofold = (np.exp(half[:, None] - half) * turns.real).sum()
+    return float(fourfold / (2 * n**4) - 2 * twofold / n**2 + 1)
+
+
+@register(
+    title="Henze-Jimenez-Gamero-Meintanis",
+    detects="heavy tails",
+    citation="Henze, Jimenez-Gamero and Meintanis (2019), Econom. Theory 35, 510-546.",
+    growth="quartic",
+    cost="n^4",
+)
+def henze_jimenez_gamero_meintanis(
+    sample: Sample, *, gamma: Annotated[float, Within(above=1, most=5)] = 1.5
+) -> Evaluation:
+    """n times the weighted L2 distance from 1 of the cosine transform times the moment generating function.
+
+    It is scaled by (gamma/pi)^(p/2), as `mnt::HJM` is. The time grows as n^4, so it stops at 300 rows.
+
+    Parameters
+    ----------
+    gamma : float
+        The weight is exp(-gamma |t|^2).
+    """
+    return Evaluation(sample.n * np.array([_product_distance(z, gamma) for z in sample.whitened]))

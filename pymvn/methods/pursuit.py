@@ -1,0 +1,200 @@
+"""Statistics that are a maximum over directions: Malkovich-Afifi, Cox-Small and Pudelko.
+
+The search starts from the directions of the rows, so it has no randomness and is affine invariant.
+It is a local search: the value is attained at the reported direction, and bounds the maximum from below.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Annotated, Any
+
+import numpy as np
+
+from pymvn.errors import DataError
+from pymvn.evaluation import Evaluation
+from pymvn.numerics import Array
+from pymvn.numerics.ascent import ascend, best_of, unit_length
+from pymvn.options import Matrix, Within
+from pymvn.runner import register
+from pymvn.sample import Sample
+
+Index = Callable[[Array, Array], tuple[Array, Array]]
+"""(whitened data, points) -> values and gradients."""
+
+_START_ROWS = 64
+# How many starts go on, and for how many steps, in each round.
+_ROUNDS = ((16, 8), (3, 40))
+_CELLS = 60_000
+_SEARCH: dict[str, Any] = {"effort": 20}
+_MALKOVICH_AFIFI = "Malkovich and Afifi (1973), JASA 68, 176-179."
+
+
+def _tangent(gradients: Array, u: Array) -> Array:
+    return gradients - np.einsum("bsp,bsp->bs", gradients, u)[..., None] * u
+
+
+def _squared_skewness(z: Array, u: Array) -> tuple[Array, Array]:
+    pull = np.square(u @ z) @ z.mT / z.shape[-1]
+    skewness = np.einsum("bsp,bsp->bs", pull, u)
+    return skewness**2, 6 * skewness[..., None] * _tangent(pull, u)
+
+
+def _kurtosis(z: Array, u: Array) -> tuple[Array, Array]:
+    y = u @ z
+    pull = (y * y * y) @ z.mT / z.shape[-1]
+    return np.einsum("bsp,bsp->bs", pull, u), 4 * _tangent(pull, u)
+
+
+def _curvature(z: Array, u: Array) -> tuple[Array, Array]:
+    """The share of the variance of y^2, beyond what y explains, that the other directions explain."""
+    n, y = z.shape[-1], u @ z
+    squares = y * y
+    third, fourth = squares @ z.mT / n, (squares * y) @ z.mT / n
+    skewness = np.einsum("bsp,bsp->bs", third, u)[..., None]
+    explained = np.einsum("bsp,bsp->bs", third, third)[..., None] - skewness**2
+    room = np.einsum("bsp,bsp->bs", fourth, u)[..., None] - 1 - skewness**2
+    # A projection with two values has no variance of y^2 left to explain.
+    room = np.where(room > 1e-9, room, np.inf)
+    share, skew_slope = explained / room, 6 * skewness * third
+    slope = 4 * (y * (third @ z)) @ z.mT / n - skew_slope - share * (4 * fourth - skew_slope)
+    return share[..., 0], _tangent(slope / room, u)
+
+
+def _characteristic_gap(z: Array, t: Array, radius: float) -> tuple[Array, Array]:
+    """|empirical - normal characteristic function|^2 / |t|^2."""
+    n, angles = z.shape[-1], t @ z
+    cosines, sines = np.cos(angles), np.sin(angles)
+    square = np.maximum(np.einsum("bsp,bsp->bs", t, t), 1e-12)[..., None]
+    normal = np.exp(-square / 2)
+    real, imaginary = cosines.mean(axis=-1, keepdims=True) - normal, sines.mean(axis=-1, keepdims=True)
+    gap = (real**2 + imaginary**2) / square
+    slope = 2 * ((imaginary * cosines - real * sines) @ z.mT / n + (real * normal - gap) * t) / square
+    outward = np.einsum("bsp,bsp->bs", slope, t)[..., None] / square
+    at_edge = (square > radius**2 * (1 - 1e-9)) & (outward > 0)
+    return gap[..., 0], slope - at_edge * outward * t
+
+
+def _row_directions(sample: Sample) -> Array:
+    """Directions (batch, starts, p) towards the farthest rows and, if those are few, between them."""
+    farthest = best_of(sample.directions.mT, sample.radii, _START_ROWS)
+    missing = _START_ROWS - farthest.shape[1]
+    if not missing:
+        return farthest
+    second, first = (index[: (missing + 1) // 2] for index in np.tril_indices(sample.n, -1))
+    between = [unit_length(farthest[:, first] + sign * farthest[:, second]) for sign in (1, -1)]
+    return np.concatenate([farthest, *between], axis=1)
+
+
+def _maximise(
+    sample: Sample,
+    index: Index,
+    starts: Array,
+    project: Callable[[Array], Array] = unit_length,
+    rounds: Sequence[tuple[int, int]] = _ROUNDS,
+) -> tuple[Array, Array]:
+    """The largest value found, and where."""
+    best, where = np.empty(sample.count), np.empty((sample.count, sample.p))
+    step = max(1, _CELLS // (_ROUNDS[0][0] * sample.n))
+    for start in range(0, sample.count, step):
+        batch = slice(start, start + step)
+        objective, points = partial(index, sample.whitened[batch]), starts[batch]
+        pieces = range(0, points.shape[1], _ROUNDS[0][0])
+        values = np.hstack([objective(points[:, first : first + pieces.step])[0] for first in pieces])
+        for number, steps in rounds:
+            points, values = ascend(objective, project, best_of(points, values, number), steps)
+        best[batch], where[batch] = values.max(axis=-1), best_of(points, values, 1)[:, 0]
+    return best, where
+
+
+def _in_data_units(sample: Sample, point: Array) -> Array:
+    """Weights on the centred columns that give the same projection."""
+    return np.linalg.solve(sample.root[0].T, point) / sample.scale[0]
+
+
+def _over_directions(sample: Sample, index: Index, directions: Matrix | None) -> Evaluation:
+    if directions is None:
+        best, where = _maximise(sample, index, _row_directions(sample))
+    else:
+        if any(len(row) != sample.p or not any(row) for row in directions):
+            raise DataError(f"each direction must be {sample.p} weights, not all zero")
+        given = unit_length((np.array(directions) * sample.scale[:, None]) @ sample.root)
+        given = np.broadcast_to(given, (sample.count, *given.shape[1:]))
+        best, where = _maximise(sample, index, given, rounds=())
+
+    def details(_: Sequence[str]) -> dict[str, Any]:
+        weights = _in_data_units(sample, where[0])
+        largest = weights[np.abs(weights).argmax()]
+        return {"direction": unit_length(weights / (largest or 1.0))}
+
+    return Evaluation(best, details=details)
+
+
+def _directions_given(n: int, p: int, options: Any) -> bool:
+    return options["directions"] is not None
+
+
+@register(
+    title="Malkovich-Afifi skewness",
+    detects="skew in one direction",
+    citation=_MALKOVICH_AFIFI,
+    conditional=_directions_given,
+    **_SEARCH,
+)
+def malkovich_afifi_skewness(sample: Sample, *, directions: Matrix | None = None) -> Evaluation:
+    """The largest squared skewness of any linear combination; `details["direction"]` has its weights.
+
+    Parameters
+    ----------
+    directions : matrix of p columns, optional
+        Try only these weights on the columns, instead of searching.
+    """
+    return _over_directions(sample, _squared_skewness, directions)
+
+
+@register(
+    title="Malkovich-Afifi kurtosis",
+    detects="heavy tails or outliers in one direction",
+    citation=_MALKOVICH_AFIFI,
+    conditional=_directions_given,
+    **_SEARCH,
+)
+def malkovich_afifi_kurtosis(sample: Sample, *, directions: Matrix | None = None) -> Evaluation:
+    """The largest kurtosis of any linear combination; options as in `malkovich_afifi_skewness`."""
+    return _over_directions(sample, _kurtosis, directions)
+
+
+@register(
+    title="Cox-Small",
+    detects="curved regression of one combination of the columns on another",
+    citation="Cox and Small (1978), Biometrika 65, 263-272.",
+    min_p=2,
+    conditional=_directions_given,
+    **_SEARCH,
+)
+def cox_small(sample: Sample, *, directions: Matrix | None = None) -> Evaluation:
+    """The largest share of one combination's variance that the square of another explains.
+
+    The options are those of `malkovich_afifi_skewness`.
+    """
+    return _over_directions(sample, _curvature, directions)
+
+
+@register(
+    title="Pudelko",
+    detects="any departure, given enough rows",
+    citation="Pudelko (2005), Probab. Math. Stat. 25, 43-54.",
+    effort=100,
+)
+def pudelko(sample: Sample, *, r: Annotated[float, Within(0.1, 10)] = 2.0) -> Evaluation:
+    """sqrt(n) times the largest |empirical - normal characteristic function| / |t| over |t| <= r.
+
+    `details["t"]` is where it is attained, as weights on the centred columns.
+    """
+
+    def into_ball(t: Array) -> Array:
+        return t * (r / np.maximum(np.linalg.norm(t, axis=-1, keepdims=True), r))
+
+    towards = _row_directions(sample)
+    starts = np.concatenate([share * r * towards for share in (0.6, 1.0)], axis=1)
+    best, where = _maximise(sample, partial(_characteristic_gap, radius=r), starts, into_ball)
+    return Evaluation(np.sqrt(sample.n * best), details=lambda _: {"t": _in_data_units(sample, where[0])})

@@ -1,0 +1,223 @@
+"""A batch of data sets, and what the tests share, each computed once.
+
+Samples arrive as (batch, n, p) and are held as (batch, p, n), so that every column is contiguous.
+"""
+
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from pymvn.numerics import Array, chi_square, shapiro
+from pymvn.numerics.legendre import doubled_ranks
+from pymvn.numerics.linalg import graded_svd, whiten
+from pymvn.numerics.pairwise import gram_power_sum
+
+Value = TypeVar("Value")
+
+BATCH_CELLS = 100_000
+# A column that the others explain to this share of its standard deviation depends on them.
+SINGULAR = 1e-10
+# Whitening can round equal rows apart; they must still share a rank.
+_WHITENED_TIE = 1e-12
+
+
+class lazy(Generic[Value]):
+    """functools.cached_property without the lock that, before Python 3.12, all instances share."""
+
+    def __init__(self, compute: Callable[[Any], Value]) -> None:
+        self.compute = compute
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Value:
+        value = instance.__dict__[self.compute.__name__] = self.compute(instance)
+        return value
+
+
+def batch_size(n: int, p: int) -> int:
+    """How many samples make a batch that stays in cache and still hides Python's overhead."""
+    return max(1, BATCH_CELLS // (n * p))
+
+
+class Columns:
+    """Columns (batch, k, n) of mean 0 and variance 1, with their univariate summaries (batch, k)."""
+
+    def __init__(self, values: Array) -> None:
+        self.values = values
+        self.n = values.shape[-1]
+
+    @lazy
+    def _squares(self) -> Array:
+        return np.square(self.values)
+
+    @lazy
+    def skewness(self) -> Array:
+        return np.einsum("bkn,bkn->bk", self._squares, self.values) / self.n
+
+    @lazy
+    def kurtosis(self) -> Array:
+        return np.einsum("bkn,bkn->bk", self._squares, self._squares) / self.n
+
+    @lazy
+    def ordered(self) -> Array:
+        return np.sort(self.values, axis=-1)
+
+    @lazy
+    def wilk_shortfall(self) -> Array:
+        """1 - W of Shapiro and Wilk."""
+        return shapiro.shortfall(self.ordered, shapiro.wilk_weights(self.n))
+
+    @lazy
+    def francia_shortfall(self) -> Array:
+        return shapiro.shortfall(self.ordered, shapiro.francia_weights(self.n))
+
+    @lazy
+    def doubled_ranks(self) -> Array:
+        return doubled_ranks(self.values, _WHITENED_TIE)
+
+
+class Sample:
+    """`count` data sets of n rows and p columns. Covariances have divisor n.
+
+    The standardized data are `root @ whitened`. Summaries of the covariance (`scale`, `root`,
+    `correlation`, `variances`) have a first axis of length 1 where the whole batch shares them.
+    """
+
+    def __init__(self, x: Array) -> None:
+        self.count, self.n, self.p = x.shape
+        self.rank = min(self.p, self.n - 1)
+        self.x = x
+
+    @classmethod
+    def null(cls, rng: np.random.Generator, count: int, n: int, p: int, like: "Sample | None") -> "Sample":
+        """Normal samples given their covariance: that of `like`'s one data set, or the identity."""
+        rank = min(p, n - 1)
+        whitened = cls(rng.standard_normal((count, rank, n)).transpose(0, 2, 1)).whitened
+        sample = cls(np.broadcast_to(np.nan, (count, n, p)))
+        if like is None:
+            root, scale, standardized = np.eye(p)[None], np.ones((1, p)), whitened
+        else:
+            root, scale, standardized = like.root, like.scale, like.root @ whitened
+        vars(sample).update(
+            _scaled=(scale, standardized), _factors=(root, whitened), correlation=root @ root.mT
+        )
+        if like is None:
+            columns = Columns(whitened)
+            vars(sample).update(marginals=columns, residuals=columns, decorrelated=columns)
+        return sample
+
+    @lazy
+    def _scaled(self) -> tuple[Array, Array]:
+        centred = np.array(self.x.transpose(0, 2, 1), dtype=float, order="C")
+        with np.errstate(over="ignore", invalid="ignore", under="ignore"):
+            mean = centred.mean(axis=-1)
+            centred -= mean[..., None]
+            scale = np.sqrt(np.einsum("bpn,bpn->bp", centred, centred) / self.n)
+        if not ((np.abs(mean) < 100 * scale) & (scale > 1e-100) & (scale < 1e100)).all():
+            return _scale_carefully(self.x.transpose(0, 2, 1))
+        centred *= (1 / scale)[..., None]
+        return scale, centred
+
+    @property
+    def scale(self) -> Array:
+        """The columns' standard deviations."""
+        return self._scaled[0]
+
+    @lazy
+    def marginals(self) -> Columns:
+        """The standardized columns."""
+        return Columns(self._scaled[1])
+
+    @lazy
+    def correlation(self) -> Array:
+        standardized = self._scaled[1]
+        return standardized @ standardized.mT / self.n
+
+    @lazy
+    def _factors(self) -> tuple[Array, Array]:
+        standardized = self._scaled[1]
+        if self.p < self.n:
+            return whiten(standardized, self.correlation)
+        left, values, right = np.linalg.svd(standardized, full_matrices=False)
+        kept = slice(self.rank)
+        return left[..., kept] * values[:, None, kept] / self.n**0.5, right[:, kept] * self.n**0.5
+
+    @property
+    def root(self) -> Array:
+        return self._factors[0]
+
+    @property
+    def whitened(self) -> Array:
+        """Whitened in the cheapest way: for affine invariant statistics only."""
+        return self._factors[1]
+
+    @lazy
+    def degenerate(self) -> Array:
+        """Which data sets have a constant column or, where n > p, dependent columns."""
+        constant = (self.scale == 0).any(axis=-1)
+        if self.p >= self.n:
+            return constant
+        return constant | (np.diagonal(self.root, axis1=1, axis2=2).min(axis=-1) < SINGULAR)
+
+    @lazy
+    def _covariance_svd(self) -> tuple[Array, Array, Array]:
+        relative = self.scale / self.scale.max(axis=-1, keepdims=True)
+        return graded_svd(relative[..., None] * self.root)
+
+    @lazy
+    def residuals(self) -> Columns:
+        """Whitened by the symmetric root of the covariance."""
+        left, _, right = self._covariance_svd
+        return Columns(left @ right @ self.whitened)
+
+    @lazy
+    def decorrelated(self) -> Columns:
+        """Standardized, then whitened by the symmetric root of the correlation: free of units."""
+        left, _, right = np.linalg.svd(self.root, full_matrices=False)
+        return Columns(left @ right @ self.whitened)
+
+    @lazy
+    def components(self) -> Columns:
+        """Standardized principal components, largest first."""
+        return Columns(self._covariance_svd[2] @ self.whitened)
+
+    @lazy
+    def variances(self) -> Array:
+        """The components' shares of the total variance."""
+        squares = self._covariance_svd[1] ** 2
+        return squares / squares.sum(axis=-1, keepdims=True)
+
+    @lazy
+    def radii(self) -> Array:
+        """Squared Mahalanobis distances from the mean."""
+        return np.einsum("bpn,bpn->bn", self.whitened, self.whitened)
+
+    @lazy
+    def uniform_radii(self) -> Array:
+        """The chi-square(p) distribution function at the radii."""
+        return chi_square.cdf(self.p, self.radii)
+
+    @lazy
+    def directions(self) -> Array:
+        """The whitened rows at unit length; zero for a row at the mean, which has no direction."""
+        lengths = np.sqrt(self.radii)
+        return self.whitened / np.where(lengths > _WHITENED_TIE, lengths, np.inf)[:, None]
+
+    @lazy
+    def b1(self) -> Array:
+        """Mardia's measure of skewness."""
+        return np.maximum(gram_power_sum(self.whitened, 3), 0.0) / self.n**2
+
+    @lazy
+    def b2(self) -> Array:
+        """Mardia's measure of kurtosis."""
+        return np.einsum("bn,bn->b", self.radii, self.radii) / self.n
+
+
+def _scale_carefully(columns: Array) -> tuple[Array, Array]:
+    """Standardize despite a large offset, extreme units or a constant column."""
+    unit = np.ldexp(0.5, np.frexp(np.abs(columns).max(axis=-1, keepdims=True))[1])
+    centred = np.ascontiguousarray(columns / unit)
+    for _ in range(2):  # The second pass removes the rounding of the first mean.
+        centred -= centred.mean(axis=-1, keepdims=True)
+    scale = np.sqrt(np.square(centred).mean(axis=-1, keepdims=True))
+    return (scale * unit)[..., 0], centred / np.where(scale > 0, scale, 1.0)
