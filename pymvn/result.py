@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pymvn.numerics import Array
+from pymvn.text import printable
 
 
 def plain(value: Any) -> Any:
@@ -16,11 +17,6 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
-
-
-def printable(text: object) -> str:
-    """Users' text without the control characters that a terminal would obey."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
 
 
 def _brief(value: Any) -> str:

@@ -1,5 +1,7 @@
 """Szekely and Rizzo's energy distance from the normal law."""
 
+from typing import Literal
+
 import numpy as np
 from scipy.special import hyp1f1, poch
 
@@ -20,10 +22,16 @@ _CLOSE = 1e-8
     citation="Szekely and Rizzo (2005), J. Multivar. Anal. 93, 58-80.",
     **PAIRWISE,
 )
-def energy(sample: Sample) -> Evaluation:
-    """n (2 E|z - N| - E|N - N'| - E|z - z'|), for rows whitened with divisor n - 1 and normal N, N'."""
+def energy(sample: Sample, *, ddof: Literal[0, 1] = 1) -> Evaluation:
+    """n (2 E|z - N| - E|N - N'| - E|z - z'|), for whitened rows z, z' and standard normal N, N'.
+
+    Parameters
+    ----------
+    ddof : {1, 0}
+        The covariance has divisor n - ddof.
+    """
     n, p, z = sample.n, sample.p, sample.whitened
-    shrink = (n - 1) / n
+    shrink = 1 - ddof / n
     form = distance_form(z, sample.radii, 1.0)
 
     def distances(tile: Tile) -> Array:

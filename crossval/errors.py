@@ -1,0 +1,9 @@
+"""What crossval raises."""
+
+
+class CrossvalError(Exception):
+    """The work could not run as asked. The commands print the message and exit with 2."""
+
+
+class RUnavailableError(CrossvalError):
+    """R or rpy2 does not start."""

@@ -1,0 +1,1 @@
+"""Power studies: study -> plan -> chunks on disk -> summary -> tables and plots."""

@@ -1,0 +1,154 @@
+"""A study as cells, and each cell as chunks of replications with their own random streams."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from crossval.power.alternatives import Alternative, parse_alternative
+from crossval.power.procedures import Procedure, RVersion
+from crossval.power.study import Study
+from pymvn.calibration import fast_generator
+
+# Raise this when a sampler, a statistic or the streams change, so that old chunks are not added to.
+NUMERICS = 1
+
+_CHUNK_WORK = 3e7
+_LARGEST_CHUNK = 5_000
+
+
+def digest(*content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def stream_size(n: int, p: int) -> int:
+    """Replications per random stream. It depends on the cell alone, so no other setting changes a sample."""
+    return max(1, min(500, 100_000 // (n * p)))
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Samples from one law. `role` keeps the null's samples apart from the study's normal ones."""
+
+    role: str
+    alternative: Alternative
+    n: int
+    p: int
+    replications: int
+
+    @property
+    def id(self) -> str:
+        return digest(self.role, self.alternative.identity, self.n, self.p)
+
+
+@dataclass(frozen=True)
+class Task:
+    """One chunk, with all that a worker needs."""
+
+    seed: int
+    cell: Cell
+    start: int
+    stop: int
+    tests: Mapping[str, Procedure]
+    numerics: int = NUMERICS
+
+    @property
+    def name(self) -> str:
+        return f"{self.cell.id}-{self.start}"
+
+    @property
+    def work(self) -> float:
+        return (self.stop - self.start) * _size(self.tests, self.cell)
+
+    def stream(self, start: int, purpose: str) -> np.random.Generator:
+        return fast_generator(
+            np.random.SeedSequence([self.seed, int(digest(self.cell.id, purpose), 16), start])
+        )
+
+
+def _size(tests: Mapping[str, Procedure], cell: Cell) -> float:
+    n, p = cell.n, cell.p
+    return n * p + sum(test.size(n, p) for test in tests.values() if not test.why_not(n, p))
+
+
+class Plan:
+    """Besides what the study lists, it runs normal data for the size, and the Python twin of each `r:` test."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        twins = [test.twin for test in study.tests.values() if isinstance(test, RVersion)]
+        self.tests = {digest(test.identity): test for test in (*study.tests.values(), *twins)}
+        self._normal = parse_alternative("normal", Path())
+        self._shapes = [(n, p) for p in study.settings["p"] for n in study.settings["n"]]
+        cells = [
+            cell
+            for shape in self._shapes
+            for cell in (
+                self._null(*shape),
+                *(self._cell(each, *shape) for each in (self._normal, *study.alternatives.values())),
+            )
+            if not cell.alternative.why_not(*shape)
+        ]
+        self.cells = {cell.id: cell for cell in cells}
+
+    def _null(self, n: int, p: int) -> Cell:
+        return Cell("null", self._normal, n, p, self.study.settings["null_replications"])
+
+    def _cell(self, alternative: Alternative, n: int, p: int) -> Cell:
+        return Cell("study", alternative, n, p, self.study.settings["replications"])
+
+    def _chunk_size(self, cell: Cell) -> int:
+        stream = stream_size(cell.n, cell.p)
+        return stream * max(1, int(min(_CHUNK_WORK / _size(self.tests, cell), _LARGEST_CHUNK)) // stream)
+
+    def tasks(self, stored_cells: Mapping[str, Mapping[str, int]]) -> Iterator[Task]:
+        """Cut as the folder's manifest says, so that a later release goes on with the same chunks."""
+        for cell in self.cells.values():
+            size = stored_cells[cell.id]["chunk_size"]
+            for start in range(0, cell.replications, size):
+                stop = min(start + size, cell.replications)
+                yield Task(self.study.settings["seed"], cell, start, stop, self.tests)
+
+    def manifest(self) -> dict[str, Any]:
+        """All that is needed to read the chunks, without the study's code or data."""
+        study = self.study
+        named: list[Any] = [*study.tests.values(), *study.alternatives.values()]
+        tests = [
+            {
+                "label": label,
+                "id": digest(test.identity),
+                "source": test.source,
+                "twin": digest(test.twin.identity) if isinstance(test, RVersion) else None,
+            }
+            for label, test in study.tests.items()
+        ]
+        designs = [
+            {
+                "n": n,
+                "p": p,
+                "null": self._null(n, p).id,
+                "size": self._cell(self._normal, n, p).id,
+                "alternatives": [
+                    {"label": label, "cell": self._cell(each, n, p).id, "why_not": each.why_not(n, p)}
+                    for label, each in study.alternatives.items()
+                ],
+            }
+            for n, p in self._shapes
+        ]
+        manifest = {
+            "study": dict(study.settings),
+            "code": {each.code.target: each.code.digest for each in named if hasattr(each, "code")},
+            "groups": study.groups,
+            "tests": tests,
+            "designs": designs,
+            "cells": {
+                key: {"replications": cell.replications, "chunk_size": self._chunk_size(cell)}
+                for key, cell in self.cells.items()
+            },
+            "numerics": NUMERICS,
+        }
+        return dict(json.loads(json.dumps(manifest)))

@@ -1,0 +1,249 @@
+"""A test as a study names it: pymvn's, R's version of it, or the user's own."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.random import Generator
+
+from crossval.errors import CrossvalError
+from crossval.power.alternatives import Failures
+from crossval.power.external import External, check_call, r_seeds, random_arguments
+from crossval.r import SCRIPTS
+from crossval.r.references import TEST_REFERENCES
+from crossval.r.session import Answer, RFunction, session
+from crossval.r.sources import Sources
+from crossval.user_code import describe, named_numbers
+from pymvn import DataError, __version__, runner
+from pymvn.evaluation import Evaluation, Side, Tail
+from pymvn.numerics import Array
+from pymvn.options import Count, checked
+from pymvn.registry import METHODS, normality_method
+from pymvn.sample import Sample
+from pymvn.specs import format_spec, parse_spec
+
+# Per replication, for a test whose null law depends on each sample's covariance.
+CONDITIONAL_RESAMPLES = 199
+_EXTERNAL_EFFORT = 30_000.0
+
+
+class Outcome(NamedTuple):
+    """A test on a batch: its own p-values (NaN if it has none), or scores for the study's null to rank."""
+
+    pvalues: Array
+    scores: Array
+    sides: tuple[Side, ...]
+    failures: Failures
+
+
+class Procedure(Protocol):
+    @property
+    def identity(self) -> str: ...
+
+    @property
+    def source(self) -> str:
+        """Whose code runs, for the report."""
+
+    def size(self, n: int, p: int) -> float:
+        """The work of one replication, in the units of `Method.size`."""
+
+    def why_not(self, n: int, p: int) -> str | None: ...
+
+    def run(self, sample: Sample, rng: Generator) -> Outcome: ...
+
+
+def _with_pvalues(pvalues: Array) -> Outcome:
+    failures = dict.fromkeys(np.flatnonzero(np.isnan(pvalues)).tolist(), "the p-value is undefined")
+    return Outcome(pvalues, np.empty((len(pvalues), 0)), (), failures)
+
+
+@dataclass(frozen=True)
+class Ours:
+    name: str
+    options: Mapping[str, Any]
+    pvalue: str | None = None
+    n_resamples: int | None = None
+    max_rows: int | None = None
+
+    @property
+    def identity(self) -> str:
+        extra = {key: getattr(self, key) for key in ("pvalue", "n_resamples") if getattr(self, key)}
+        return format_spec(self.name, {**self.options, **extra})
+
+    @property
+    def source(self) -> str:
+        return f"pymvn {__version__}"
+
+    def _route(self, n: int, p: int) -> str:
+        method = METHODS[self.name]
+        route = runner.pvalue_route(method, n, self.pvalue)[0]
+        return "conditional" if route == "monte_carlo" and method.conditional(n, p, self.options) else route
+
+    def size(self, n: int, p: int) -> float:
+        repeats = self.n_resamples or CONDITIONAL_RESAMPLES if self._route(n, p) == "conditional" else 1
+        return METHODS[self.name].size(n, p) * repeats
+
+    def why_not(self, n: int, p: int) -> str | None:
+        try:
+            METHODS[self.name].check_shape(n, p, self.options, self.max_rows)
+        except DataError as error:
+            return str(error)
+        return None
+
+    def run(self, sample: Sample, rng: Generator) -> Outcome:
+        method, n, p = METHODS[self.name], sample.n, sample.p
+        evaluation, route = method.on(sample, self.options), self._route(n, p)
+        if route == "asymptotic":
+            assert evaluation.formula is not None
+            return _with_pvalues(evaluation.formula())
+        sides, scores, _ = evaluation.scores()
+        if route == "conditional":
+            resamples = self.n_resamples or CONDITIONAL_RESAMPLES
+            laws = (
+                runner.null_distribution(
+                    method, self.options, n, p, resamples, rng, Sample(x[None]), quiet=True
+                )
+                for x in sample.x
+            )
+            return _with_pvalues(
+                np.array([law.pvalues(row[None])[0] for law, row in zip(laws, scores, strict=True)])
+            )
+        undefined = np.flatnonzero(np.isnan(scores).any(axis=1)).tolist()
+        return Outcome(
+            np.full(sample.count, np.nan),
+            scores,
+            sides,
+            dict.fromkeys(undefined, "the statistic is undefined"),
+        )
+
+
+def _from_answers(answers: Iterable[Answer], tail: Tail) -> Outcome:
+    statistics, pvalues, failures = [], [], {}
+    for index, answer in enumerate(answers):
+        values = answer.values
+        statistics.append(values.get("statistic", values.get("maximum", math.nan)))
+        pvalues.append(values.get("pvalue", math.nan))
+        if answer.error:
+            failures[index] = answer.error
+        elif "pvalue" in values and not 0 <= pvalues[-1] <= 1:
+            failures[index] = "the p-value is undefined, or not in [0, 1]"
+        elif "pvalue" not in values and math.isnan(statistics[-1]):
+            failures[index] = "no statistic or p-value was returned"
+    sides, scores, _ = Evaluation(np.array(statistics), tail=tail).scores()
+    return Outcome(np.array(pvalues), scores, sides, failures)
+
+
+def _in_r(function: RFunction, library: str | None, sample: Sample, rng: Generator) -> list[Answer]:
+    answers = session(library).call_each(function, sample.x, r_seeds(rng, sample.count))
+    return [replace(a, values=named_numbers(a.values)) if a.values else a for a in answers]
+
+
+@dataclass(frozen=True)
+class RVersion:
+    twin: Ours
+    function: RFunction
+    library: str | None
+    source: str
+    tail: Tail
+
+    @property
+    def identity(self) -> str:
+        return f"r:{self.twin.identity} by {self.source}"
+
+    def size(self, n: int, p: int) -> float:
+        return _EXTERNAL_EFFORT + 50 * self.twin.size(n, p)
+
+    def why_not(self, n: int, p: int) -> str | None:
+        return self.twin.why_not(n, p)
+
+    def run(self, sample: Sample, rng: Generator) -> Outcome:
+        # On a cluster the package lies where that worker's installation has it.
+        here = replace(self.function, script=SCRIPTS / self.function.script.name)
+        return _from_answers(_in_r(here, self.library, sample, rng), self.tail)
+
+
+@dataclass(frozen=True)
+class UserTest:
+    code: External
+    options: Mapping[str, Any]
+    tail: Tail
+
+    @property
+    def identity(self) -> str:
+        return format_spec(self.code.target, {**dict(sorted(self.options.items())), "tail": self.tail})
+
+    @property
+    def source(self) -> str:
+        return f"your own {'R' if self.code.in_r else 'Python'} function"
+
+    def size(self, n: int, p: int) -> float:
+        return _EXTERNAL_EFFORT + 10 * n * p
+
+    def why_not(self, n: int, p: int) -> str | None:
+        return None
+
+    def run(self, sample: Sample, rng: Generator) -> Outcome:
+        if self.code.in_r:
+            return _from_answers(_in_r(self.code.r_function(self.options), None, sample, rng), self.tail)
+        function = self.code.python_function()
+        arguments = {**random_arguments(function, rng), **self.options}
+
+        def answer(x: Array) -> Answer:
+            try:
+                return Answer(named_numbers(function(np.array(x, order="C"), **arguments)))
+            except Exception as error:
+                return Answer({}, (), describe(error))
+
+        return _from_answers(map(answer, sample.x), self.tail)
+
+
+def _ours(name: str, given: dict[str, Any]) -> Ours:
+    method = normality_method(name)
+    pvalue = checked("pvalue", given.pop("pvalue", None), runner.PValue | None)
+    if pvalue == "none":
+        raise ValueError('a study needs p-values; pvalue="none" has none')
+    runner.pvalue_route(method, 100, pvalue)
+    counts = [checked(key, given.pop(key, None), Count | None) for key in ("n_resamples", "max_rows")]
+    ours = Ours(name, method.options.resolve(given), pvalue, *counts)
+    if ours.n_resamples and not method.conditional(5, 5, ours.options):
+        raise ValueError("the study's null is simulated once: set null_replications, not n_resamples")
+    return ours
+
+
+def _r_version(name: str, given: dict[str, Any]) -> RVersion:
+    method = normality_method(name)
+    twin = Ours(name, method.options.resolve(given))
+    usable = [reference for reference in TEST_REFERENCES if reference.test == name and reference.ours is None]
+    if not usable:
+        raise ValueError(f"R has no version of {name} that a study can run")
+    exact = [reference for reference in usable if method.options.resolve(reference.options) == twin.options]
+    reference = (exact or usable)[0]
+    function = reference.function if exact else replace(reference.function, arguments=given)
+    sources = Sources()
+    live = next(iter(sources.live(reference).values()), None)
+    if live is None or live.session is None:
+        why = sources.why_no_r or "; ".join(f"{package} is {gap}" for package, gap in sources.gaps.items())
+        raise CrossvalError(f"r:{name} needs live R, but {why}. `crossval doctor` says how to set it up")
+    trial = np.random.default_rng(0).standard_normal((20, 4))
+    if error := live.session.call(function, trial).error:
+        raise ValueError(f"R's version fails on a trial sample: {error}")
+    tail = method.on(Sample(trial[None]), twin.options).tail
+    return RVersion(twin, function, live.session.library, reference.describe(live.versions), tail)
+
+
+def parse_test(spec: str, folder: Path) -> Procedure:
+    name, options = parse_spec(spec)
+    if name.startswith("r:"):
+        return _r_version(name[2:], options)
+    if ":" not in name:
+        return _ours(name, options)
+    tail = checked("tail", options.pop("tail", "upper"), Tail)
+    code = External.find(name, folder)
+    if code.in_r:
+        code.check_defined(options)
+    else:
+        check_call(code.python_function(), None, **options)
+    return UserTest(code, options, tail)

@@ -1,0 +1,113 @@
+"""A study file, checked in full before any work."""
+
+import os
+import tomllib
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from crossval.errors import CrossvalError
+from crossval.power.alternatives import Alternative, Whole, members, parse_alternative
+from crossval.power.named import GROUPS
+from crossval.power.procedures import Procedure, parse_test
+from pymvn.errors import unknown_name
+from pymvn.options import Count, Options, Probability, Within
+from pymvn.specs import parse_spec
+
+FORMAT = 1
+
+Parsed = TypeVar("Parsed")
+Rows = Annotated[int, Within(least=3)]
+
+_LISTS = ("alpha", "n", "p", "tests", "alternatives")
+
+
+def _keys(
+    *,
+    n: tuple[Rows, ...],
+    p: tuple[Count, ...],
+    tests: tuple[str, ...],
+    alternatives: tuple[str, ...],
+    replications: Count,
+    seed: Whole = 1,
+    alpha: tuple[Probability, ...] = (0.05,),
+    null_replications: Count | None = None,
+    title: str = "Power study",
+    format: Count = FORMAT,
+) -> None:
+    """The keys of a study file."""
+
+
+@dataclass(frozen=True)
+class Study:
+    settings: Mapping[str, Any]
+    """The file's keys, with defaults filled in."""
+    tests: Mapping[str, Procedure]
+    alternatives: Mapping[str, Alternative]
+    """Both by the label that the tables show; groups are spelt out."""
+    groups: Mapping[str, list[str]]
+
+
+def _each(key: str, specs: list[str], parse: Callable[[str], Parsed]) -> dict[str, Parsed]:
+    parsed = {}
+    for spec in specs:
+        try:
+            parsed[spec.strip()] = parse(spec)
+        except (TypeError, ValueError, OSError, CrossvalError) as error:
+            raise ValueError(f"{key}: {spec!r}: {error}") from error
+    return parsed
+
+
+def _settings(given: Mapping[str, Any]) -> dict[str, Any]:
+    keys = Options(_keys, "study")
+    if given.get("format", FORMAT) != FORMAT:
+        raise ValueError(f"format: this crossval reads format {FORMAT}, not {given['format']!r}")
+    for key in given:
+        if key not in keys.parameters:
+            raise ValueError(unknown_name("key", key, keys.parameters))
+    listed = {k: [v] if k in _LISTS and isinstance(v, str | int | float) else v for k, v in given.items()}
+    try:
+        settings = keys.resolve(listed)
+    except (TypeError, ValueError) as error:
+        raise ValueError(str(error).removeprefix("study: ").replace("the option", "the key")) from None
+    for key in _LISTS:
+        value, times = Counter(settings[key]).most_common(1)[0]
+        if times > 1:
+            raise ValueError(f"{key}: {value!r} is listed twice")
+    if settings["null_replications"] is None:
+        settings["null_replications"] = min(max(2 * settings["replications"], 2_000), 100_000) - 1
+    if min(settings["alpha"]) * (settings["null_replications"] + 1) < 2:
+        raise ValueError(
+            f"null_replications: {settings['null_replications']} are too few for the smallest alpha"
+        )
+    return settings
+
+
+def _study(given: Mapping[str, Any], folder: Path) -> Study:
+    settings = _settings(given)
+    expanded = _each("alternatives", settings["alternatives"], members)
+    specs = [spec for group in expanded.values() for spec in group]
+    alternatives = _each("alternatives", specs, lambda spec: parse_alternative(spec, folder))
+    for label, alternative in alternatives.items():
+        reasons = [alternative.why_not(n, p) for n in settings["n"] for p in settings["p"]]
+        if all(reasons):
+            raise ValueError(f"alternatives: {label!r} fits no n and p of the study: {reasons[0]}")
+    tests = _each("tests", settings["tests"], lambda spec: parse_test(spec, folder))
+    groups = {label: group for label, group in expanded.items() if parse_spec(label)[0] in GROUPS}
+    return Study(settings, tests, alternatives, groups)
+
+
+def load_study(study: str | os.PathLike[str] | Mapping[str, Any]) -> Study:
+    """From a TOML file, or a mapping with the same keys. Paths in a file are relative to it."""
+    name = "study" if isinstance(study, Mapping) else str(study)
+    try:
+        if isinstance(study, Mapping):
+            return _study(study, Path.cwd())
+        path = Path(study)
+        return _study(tomllib.loads(path.read_text(encoding="utf-8-sig")), path.resolve().parent)
+    except OSError as error:
+        raise CrossvalError(f"cannot read {name}: {error.strerror}") from error
+    except ValueError as error:
+        raise CrossvalError(f"{name}: {error}") from error

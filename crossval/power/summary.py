@@ -1,0 +1,227 @@
+"""From stored chunks to rates, intervals and paired differences, one chunk in memory at a time."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from crossval.power.store import Chunk, Store
+from pymvn.calibration import NullDistribution
+from pymvn.evaluation import Scores, Side
+from pymvn.numerics import Array
+
+Z = float(ndtri(0.975))
+_RAW, _ADJUSTED = 0, 1
+_CELL = ["alternative", "n", "p", "alpha"]
+_COLUMNS = {
+    "power": [
+        *("test", *_CELL, "replications", "failures", "power", "se", "adjusted_power", "lower", "upper"),
+        *("adjusted_se", "adjusted_lower", "adjusted_upper", "size", "size_se", "size_lower", "size_upper"),
+        *("rejections", "null_se", "pvalue_method"),
+    ],
+    "differences": [
+        *("test", "versus", *_CELL, "pairs", "difference", "se", "lower", "upper"),
+        *("adjusted_difference", "adjusted_se", "adjusted_lower", "adjusted_upper"),
+    ],
+    "failures": ["test", "alternative", "n", "p", "count", "reason"],
+    "r_agreement": ["test", *_CELL, "pairs", "different_decisions"],
+}
+
+
+def wilson(rate: float, trials: float, extra_variance: float = 0.0) -> tuple[float, float, float]:
+    """The standard error and 95% Wilson interval; extra variance counts as fewer trials."""
+    if not trials:
+        return np.nan, np.nan, np.nan
+    variance = rate * (1 - rate) / trials
+    if variance:
+        trials *= variance / (variance + extra_variance)
+    centre = (rate + Z**2 / (2 * trials)) / (1 + Z**2 / trials)
+    half = Z * np.sqrt(rate * (1 - rate) / trials + Z**2 / (4 * trials**2)) / (1 + Z**2 / trials)
+    lower, upper = (0.0 if rate == 0 else centre - half), (1.0 if rate == 1 else centre + half)
+    return float(np.sqrt(variance + extra_variance)), float(lower), float(upper)
+
+
+def paired(only_first: float, only_second: float, pairs: float, extra_variance: float) -> tuple[float, ...]:
+    """The difference of two rates on the same samples, its standard error, and Agresti and Min's interval."""
+    if not pairs:
+        return (np.nan,) * 4
+
+    def estimate(first: float, second: float, total: float) -> tuple[float, float]:
+        variance = (first + second - (first - second) ** 2 / total) / total**2
+        return (first - second) / total, float(np.sqrt(variance + extra_variance))
+
+    centre, error = estimate(only_first + 0.5, only_second + 0.5, pairs + 2)
+    return (
+        *estimate(only_first, only_second, pairs),
+        max(-1.0, centre - Z * error),
+        min(1.0, centre + Z * error),
+    )
+
+
+@dataclass(frozen=True)
+class Null:
+    """A test's simulated null at one n and p. A test with p-values of its own is ranked by them."""
+
+    law: NullDistribution | None
+    own_pvalues: bool
+
+    @classmethod
+    def of(cls, key: str, chunks: Iterable[Chunk]) -> "Null":
+        pvalues, scores, sides = [], [], []
+        for chunk in chunks:
+            if (valid := chunk.arrays[f"{key}.valid"]).any():
+                pvalues.append(chunk.arrays[f"{key}.pvalues"][valid])
+                scores.append(chunk.arrays[f"{key}.scores"][valid])
+                sides = chunk.about["tests"][key]["sides"]
+        if not pvalues:
+            return cls(None, True)
+        own = not np.isnan(np.concatenate(pvalues)).any()
+        ranked = -np.concatenate(pvalues)[:, None] if own else np.concatenate(scores)
+        sides = [("pvalue", 1, 1.0)] if own else sides
+        return cls(NullDistribution(Scores(tuple(Side(*side) for side in sides), ranked, ranked)), own)
+
+    def pvalues(self, key: str, chunk: Chunk) -> tuple[Array, Array]:
+        """Raw and size-adjusted; NaN where the replication failed."""
+        valid = chunk.arrays[f"{key}.valid"]
+        raw = np.where(valid, chunk.arrays[f"{key}.pvalues"], np.nan)
+        adjusted = np.full(len(valid), np.nan)
+        if self.law is not None and valid.any():
+            scores = -raw[:, None] if self.own_pvalues else chunk.arrays[f"{key}.scores"]
+            adjusted[valid] = self.law.pvalues(scores[valid])
+        return (raw if self.own_pvalues else adjusted), adjusted
+
+
+class Tally:
+    """One cell's counts. The axes are raw or adjusted, alpha, test, and a second test."""
+
+    def __init__(self, nulls: dict[str, Null], alphas: list[float], chunks: Iterable[Chunk]) -> None:
+        self.nulls, self.index = nulls, {key: index for index, key in enumerate(nulls)}
+        levels = np.array(alphas)[:, None, None]
+        resamples = np.array([null.law.resamples if null.law else 1 for null in nulls.values()])[:, None]
+        # A simulated critical value has a true level that errs by this much.
+        level_error = np.sqrt(levels * (1 - levels) / resamples)
+        self.pairs = np.zeros((2, len(nulls), len(nulls)))
+        self.only = np.zeros((2, len(alphas), len(nulls), len(nulls)))
+        self.rejections = np.zeros((2, len(alphas), len(nulls)))
+        self._near_level = np.zeros((len(alphas), len(nulls)))
+        self.reasons: dict[str, Counter[str]] = {key: Counter() for key in nulls}
+        self.software: list[dict[str, str]] = []
+        for chunk in chunks:
+            pvalues = np.stack([null.pvalues(key, chunk) for key, null in nulls.items()], axis=1)
+            valid, rejected = 1.0 * ~np.isnan(pvalues), 1.0 * (pvalues[:, None] <= levels)
+            self.pairs += valid @ valid.mT
+            self.only += rejected @ (valid[:, None] - rejected).mT
+            self.rejections += rejected.sum(axis=-1)
+            self._near_level += (np.abs(pvalues[_ADJUSTED] - levels) <= 2 * level_error).sum(axis=-1)
+            for key, reasons in self.reasons.items():
+                reasons.update(chunk.about["tests"][key]["failures"])
+                if lost := int(chunk.arrays[f"{key}.valid"].sum() - valid[_RAW, self.index[key]].sum()):
+                    reasons["no p-value, and none could be simulated from normal samples"] += lost
+            if chunk.about["software"] not in self.software:
+                self.software.append(chunk.about["software"])
+
+    def null_variance(self, kind: int, level: int, key: str) -> float:
+        """What the simulated critical value adds: the rate's slope in alpha, times the level's error."""
+        index = self.index[key]
+        if kind == _RAW and self.nulls[key].own_pvalues:
+            return 0.0
+        return float(self._near_level[level, index] / max(1, self.pairs[_ADJUSTED, index, index]) / 4) ** 2
+
+    def rate(self, kind: int, level: int, key: str) -> tuple[float, ...]:
+        index = self.index[key]
+        trials = self.pairs[kind, index, index]
+        rate = float(self.rejections[kind, level, index] / trials) if trials else np.nan
+        return rate, *wilson(rate, trials, self.null_variance(kind, level, key))
+
+    def difference(self, kind: int, level: int, first: str, second: str) -> tuple[float, ...]:
+        a, b = self.index[first], self.index[second]
+        extra = 0.0 if a == b else sum(self.null_variance(kind, level, key) for key in (first, second))
+        return paired(
+            self.only[kind, level, a, b], self.only[kind, level, b, a], self.pairs[kind, a, b], extra
+        )
+
+
+def _cell_rows(
+    manifest: dict[str, Any], where: list[Any], tally: Tally, size: Tally, rows: dict[str, list[Any]]
+) -> None:
+    total, tests = manifest["study"]["replications"], manifest["tests"]
+    for level, alpha in enumerate(manifest["study"]["alpha"]):
+        for test in tests:
+            key, start = test["id"], [test["label"], *where, alpha]
+            index = tally.index[key]
+            power, se, *interval = tally.rate(_RAW, level, key)
+            adjusted, *adjusted_error = tally.rate(_ADJUSTED, level, key)
+            counts = [total, total - int(tally.pairs[_RAW, index, index])]
+            rest = [int(tally.rejections[_RAW, level, index]), tally.null_variance(_RAW, level, key) ** 0.5]
+            method = "its own" if tally.nulls[key].own_pvalues else "the study's null"
+            rates = [power, se, adjusted, *interval, *adjusted_error, *size.rate(_RAW, level, key)]
+            rows["power"].append([*start, *counts, *rates, *rest, method])
+            if test["twin"]:
+                twin = tally.index[test["twin"]]
+                different = tally.only[_RAW, level, index, twin] + tally.only[_RAW, level, twin, index]
+                rows["r_agreement"].append([*start, int(tally.pairs[_RAW, index, twin]), int(different)])
+        for first, second in combinations(tests, 2):
+            keys = first["id"], second["id"]
+            pairs = int(tally.pairs[_RAW, tally.index[keys[0]], tally.index[keys[1]]])
+            both = [*tally.difference(_RAW, level, *keys), *tally.difference(_ADJUSTED, level, *keys)]
+            rows["differences"].append([first["label"], second["label"], *where, alpha, pairs, *both])
+    for test in tests:
+        rows["failures"] += [
+            [test["label"], *where, count, why] for why, count in tally.reasons[test["id"]].items()
+        ]
+
+
+def _group_means(power: pd.DataFrame, groups: dict[str, list[str]]) -> pd.DataFrame:
+    """Cells are drawn apart, but share one null, so its error is not averaged away."""
+    rows = []
+    for group, labels in groups.items():
+        for key, cells in power[power.alternative.isin(labels)].groupby(
+            ["test", "n", "p", "alpha"], sort=False
+        ):
+            cells = cells.dropna(subset="power")
+            variance = (cells.se**2 - cells.null_se**2).mean() / max(
+                1, len(cells)
+            ) + cells.null_se.mean() ** 2
+            rows.append(
+                [
+                    key[0],
+                    group,
+                    *key[1:],
+                    len(cells),
+                    cells.power.mean(),
+                    variance**0.5,
+                    cells.adjusted_power.mean(),
+                ]
+            )
+    return pd.DataFrame(
+        rows, columns=["test", "group", "n", "p", "alpha", "alternatives", "power", "se", "adjusted_power"]
+    )
+
+
+def summarise(store: Store, manifest: dict[str, Any]) -> tuple[dict[str, pd.DataFrame], list[dict[str, str]]]:
+    """The tables, and each set of software versions that made a chunk."""
+    keys = dict.fromkeys(key for test in manifest["tests"] for key in (test["id"], test["twin"]) if key)
+    alphas = manifest["study"]["alpha"]
+    rows: dict[str, list[Any]] = {name: [] for name in _COLUMNS}
+    software: list[dict[str, str]] = []
+    for design in manifest["designs"]:
+        simulated = list(store.chunks(design["null"], manifest))
+        nulls = {key: Null.of(key, simulated) for key in keys}
+        size = Tally(nulls, alphas, store.chunks(design["size"], manifest))
+        for entry in design["alternatives"]:
+            if entry["why_not"]:
+                tally = Tally(nulls, alphas, ())
+                for reasons in tally.reasons.values():
+                    reasons[entry["why_not"]] = manifest["study"]["replications"]
+            else:
+                is_size = entry["cell"] == design["size"]
+                tally = size if is_size else Tally(nulls, alphas, store.chunks(entry["cell"], manifest))
+            _cell_rows(manifest, [entry["label"], design["n"], design["p"]], tally, size, rows)
+            software += [versions for versions in tally.software if versions not in software]
+    tables = {name: pd.DataFrame(rows[name], columns=columns) for name, columns in _COLUMNS.items()}
+    return {**tables, "groups": _group_means(tables["power"], manifest["groups"])}, software

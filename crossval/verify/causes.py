@@ -1,0 +1,94 @@
+"""Names the convention that explains a mismatch exactly, where there is one."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations
+
+import pymvn
+from crossval.verify.comparison import Comparison
+from crossval.verify.selection import Subject, pymvn_numbers
+from pymvn.numerics import Array
+from pymvn.registry import METHODS
+
+_CONVENTIONS = [
+    ("ddof", 1, "a covariance with divisor n - 1"),
+    ("ddof", 0, "a covariance with divisor n"),
+    ("small_sample", True, "Mardia's small-sample factor, which R applies only for n < 20"),
+    ("small_sample", False, "no small-sample factor, which R applies for n < 20"),
+    (
+        "shapiro_francia",
+        False,
+        "Shapiro-Wilk for every column, where R has Shapiro-Francia for kurtosis above 3",
+    ),
+    ("combine", "either", "the smaller of the two p-values, not doubled"),
+]
+
+
+def _same(a: float, b: float) -> bool:
+    return a != 0 and math.isclose(a, b, rel_tol=1e-7)
+
+
+def _other_options(subject: Subject, x: Array, quantity: str) -> Iterator[tuple[float, str]]:
+    method = METHODS.get(subject.reference.test)
+    if method is None or subject.complete:
+        return
+    current = method.options.resolve(subject.reference.options)
+    changes = [each for each in _CONVENTIONS if each[0] in current and current[each[0]] != each[1]]
+    for chosen in (*combinations(changes, 1), *combinations(changes, 2)):
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", pymvn.PymvnWarning)
+                numbers = pymvn_numbers(subject.reference, x, **{name: value for name, value, _ in chosen})
+        except ValueError:
+            continue
+        yield numbers.get(quantity, math.nan), " and ".join(text for _, _, text in chosen)
+
+
+def _transformations(r: float, quantity: str, n: int, p: int) -> Iterator[tuple[float, str]]:
+    if "pvalue" in quantity:
+        yield 2 * min(r, 1 - r), "a two-sided p-value, where R's is one-sided"
+        yield min(1.0, 2 * r), "a two-sided p-value: twice R's"
+        yield r / 2, "a one-sided p-value, where R's is two-sided"
+        yield 1 - r / 2, "a one-sided p-value, where R's is two-sided"
+        yield 1 - r, "the p-value of the other tail"
+        return
+    for power in (1, 0.5, 1.5, 2, 3, 4):
+        yield r * (1 - 1 / n) ** power, f"a factor ((n - 1) / n)^{power:g}: a divisor n - 1 against n"
+        yield r / (1 - 1 / n) ** power, f"a factor (n / (n - 1))^{power:g}: a divisor n - 1 against n"
+    for factor, name in ((n, "n"), (n**0.5, "sqrt(n)"), (p, "p"), (math.pi ** (p / 2), "pi^(p/2)")):
+        yield r * factor, f"an extra factor {name}"
+        yield r / factor, f"a missing factor {name}"
+    yield r * r, "the square of R's statistic"
+    yield -r, "the opposite sign"
+
+
+def _cause(subject: Subject, found: Comparison) -> str:
+    assert found.data is not None
+    x = found.data.x
+    for candidates in (
+        _other_options(subject, x, found.quantity),
+        _transformations(found.r, found.quantity, *x.shape),
+    ):
+        for value, text in candidates:
+            if _same(found.python, value):
+                return text
+    return ""
+
+
+def explained(subject: Subject, comparisons: list[Comparison]) -> list[Comparison]:
+    """One subject's comparisons, with `likely_cause` filled in."""
+    wrong = [
+        c for c in comparisons if c.status == "disagree" and c.quantity and c.r and math.isfinite(c.python)
+    ]
+    constant = {}
+    for quantity in {c.quantity for c in wrong}:
+        ratios = {c.dataset: c.python / c.r for c in wrong if c.quantity == quantity}
+        first = next(iter(ratios.values()))
+        if len(ratios) > 1 and all(_same(ratio, first) for ratio in ratios.values()):
+            shapes = {c.data.x.shape for c in wrong if c.quantity == quantity and c.data}
+            if "pvalue" not in quantity and len(shapes) > 1 and abs(first - 1) > 1e-5:
+                constant[quantity] = f"a constant factor of {first:.8g}"
+    causes = {id(c): constant.get(c.quantity) or _cause(subject, c) for c in wrong}
+    return [replace(c, likely_cause=causes[id(c)]) if id(c) in causes else c for c in comparisons]

@@ -1,0 +1,137 @@
+"""One Python function against one answer from R."""
+
+import math
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from crossval.r import tolerances
+from crossval.r.recorded import Dataset
+from crossval.r.reference import GIVEN, Numbers, given
+from crossval.r.references import SIMULATED_RESAMPLES
+from crossval.r.session import Answer
+from crossval.r.sources import Source
+from crossval.r.tolerances import Tolerance
+from crossval.user_code import describe
+from crossval.verify.selection import Subject
+from pymvn import DataError
+from pymvn.numerics import Array
+
+Status = Literal["agree", "disagree", "drifted", "known_difference", "r_error", "skipped"]
+Origin = Literal["live", "recorded", "no R needed"]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One number from Python beside R's.
+
+    `drifted`: Python agrees with the recorded answer, but live R no longer does.
+    `known_difference`: a declared fault of R's. `r_error`: R failed, hung or crashed.
+    """
+
+    test: str
+    dataset: str
+    reference: str
+    origin: Origin
+    status: Status
+    quantity: str = ""
+    python: float = math.nan
+    r: float = math.nan
+    tolerance: float = math.nan
+    """The largest absolute difference that counts as agreement."""
+    tolerance_reason: str = ""
+    message: str = ""
+    likely_cause: str = ""
+    r_warnings: tuple[str, ...] = ()
+    recorded: float | None = None
+    """R's recorded answer, if live R has moved away from it."""
+    data: Dataset | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def difference(self) -> float:
+        return self.python - self.r
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = {**asdict(replace(self, data=None)), "difference": self.difference}
+        del fields["data"]
+        return {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in fields.items()}
+
+
+def _tolerance(subject: Subject, quantity: str, x: Array, values: Numbers, condition: float) -> Tolerance:
+    if quantity == "simulated_pvalue":
+        return tolerances.simulation_error(
+            values[quantity], given(values, "resamples")[0], SIMULATED_RESAMPLES
+        )
+    return tolerances.for_conditioning(subject.reference.tolerance(quantity, x, values), condition)
+
+
+def compare(subject: Subject, dataset: Dataset, source: Source, answer: Answer) -> list[Comparison]:
+    reference, x = subject.reference, dataset.x
+    base = Comparison(
+        reference.label,
+        dataset.name,
+        reference.describe(source.versions),
+        "live" if source.session else "recorded",
+        "agree",
+        r_warnings=answer.warnings,
+        data=dataset,
+    )
+    known = next((d.explanation for d in reference.differences if d.applies(x, source.versions)), None)
+    if known and subject.impl is not None:
+        return []
+    try:
+        ours = (
+            {} if answer.error and reference.ours else subject.numbers(np.array(x, order="C"), answer.values)
+        )
+    except (Exception, SystemExit) as error:
+        if isinstance(error, DataError) and subject.impl is None:
+            return [replace(base, status="skipped", message=f"pymvn refuses these data: {error}")]
+        return [replace(base, status="disagree", message=f"the Python function raised {describe(error)}")]
+    if answer.error:
+        return [
+            replace(base, status="known_difference" if known else "r_error", message=known or answer.error)
+        ]
+
+    user_tolerance = subject.impl is not None and subject.complete
+    condition = (
+        1.0 if user_tolerance else tolerances.condition_number(x, in_own_units=reference.needs_eigenvectors)
+    )
+    earlier = source.recorded.answers.get(dataset.digest) if source.session and source.recorded else None
+    comparisons = []
+    for quantity, expected in answer.values.items():
+        if quantity.startswith(GIVEN) or (quantity not in ours and not subject.complete):
+            continue
+        tolerance = _tolerance(subject, quantity, x, answer.values, condition)
+        actual = ours.get(quantity, math.nan)
+        found = replace(
+            base,
+            quantity=quantity,
+            python=actual,
+            r=expected,
+            tolerance=tolerance.allowed(expected),
+            tolerance_reason=tolerance.reason,
+        )
+        # A random answer, or one that rests on R's random choices, cannot be said to drift.
+        if earlier and quantity in earlier.values and tolerance.side == "both" and not reference.ours:
+            recorded = earlier.values[quantity]
+            if not tolerance.accepts(expected, recorded) and not (
+                math.isnan(expected) and math.isnan(recorded)
+            ):
+                found = replace(found, recorded=recorded)
+        if tolerance.accepts(actual, expected):
+            comparisons.append(found)
+        elif quantity not in ours:
+            message = f"the Python function gives no {quantity!r}, only: {', '.join(ours)}"
+            comparisons.append(replace(found, status="disagree", message=message))
+        elif known:
+            comparisons.append(replace(found, status="known_difference", message=known))
+        elif found.recorded is not None and tolerance.accepts(actual, found.recorded):
+            comparisons.append(replace(found, status="drifted"))
+        elif math.isnan(expected):
+            undefined = replace(found, status="r_error", message="R's answer is NA or NaN")
+            both = replace(found, status="skipped", message="undefined on both sides")
+            comparisons.append(both if math.isnan(actual) else undefined)
+        else:
+            comparisons.append(replace(found, status="disagree"))
+    return comparisons

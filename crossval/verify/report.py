@@ -1,0 +1,192 @@
+"""The outcome of a verification, as text, JSON, JUnit XML or Markdown."""
+
+import json
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from xml.etree import ElementTree
+
+from crossval.tables import markdown_table, markdown_text
+from crossval.verify.comparison import Comparison
+from pymvn.text import printable, text_table
+
+FORMAT = 1
+
+_HEADER = [
+    "test",
+    "data",
+    "quantity",
+    "Python",
+    "R",
+    "difference",
+    "tolerance",
+    "reference",
+    "R is",
+    "status",
+]
+_SECTIONS = {
+    "disagree": "Disagreements",
+    "drifted": "Live R has drifted from its recorded answer; the Python code still agrees with the record",
+    "r_error": "R could not answer",
+}
+_SHOWN = 20
+
+
+def _figure(value: float, digits: int) -> str:
+    return "-" if math.isnan(value) else f"{value:.{digits}g}"
+
+
+def _row(c: Comparison) -> list[str]:
+    numbers = [_figure(c.python, 12), _figure(c.r, 12), _figure(c.difference, 2), _figure(c.tolerance, 2)]
+    return [c.test, c.dataset, c.quantity, *numbers, c.reference, c.origin, c.status.replace("_", " ")]
+
+
+def sentence(c: Comparison) -> str:
+    """A comparison in full, on one line."""
+    parts = [f"{c.test} on {c.dataset}, against {c.reference} ({c.origin})"]
+    if not (math.isnan(c.python) and math.isnan(c.r)):
+        other = "plain" if c.origin == "no R needed" else "R"
+        parts.append(
+            f"{c.quantity}: Python {c.python!r}, {other} {c.r!r}, "
+            f"difference {c.difference:.3g}, tolerance {c.tolerance:.3g}"
+        )
+    parts += [f"recorded {c.recorded!r}"] if c.recorded is not None else []
+    parts += [c.message] if c.message else []
+    parts += [f"likely cause: {c.likely_cause}"] if c.likely_cause else []
+    return "; ".join(parts + [f"R warned: {warning}" for warning in c.r_warnings])
+
+
+@dataclass(repr=False)
+class Report:
+    """`comparisons` has an entry per number; `gaps` is what was asked for but could not be done."""
+
+    comparisons: list[Comparison] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    gaps: list[str] = field(default_factory=list)
+
+    def add_gap(self, text: str) -> None:
+        if text not in self.gaps:
+            self.gaps.append(text)
+
+    def having(self, *statuses: str) -> list[Comparison]:
+        return [c for c in self.comparisons if c.status in statuses]
+
+    @property
+    def exit_code(self) -> int:
+        """0: all agree. 1: something disagrees with R. 2: something could not run, or nothing was compared."""
+        if self.having("disagree", "drifted"):
+            return 1
+        return 2 if self.gaps or self.having("r_error") or not self.having("agree") else 0
+
+    @property
+    def ok(self) -> bool:
+        return self.exit_code == 0
+
+    def summary(self) -> str:
+        counts = Counter(c.status for c in self.comparisons)
+        origins = Counter(c.origin for c in self.having("agree", "disagree", "drifted"))
+        tally = ", ".join(f"{count} {status.replace('_', ' ')}" for status, count in counts.items())
+        stress = f", {origins['no R needed']} stress checks" if origins["no R needed"] else ""
+        verdict = ("AGREE", "DISAGREE", "COULD NOT RUN IN FULL")[self.exit_code]
+        return f"{verdict}: {tally or 'nothing compared'} ({origins['live']} live, {origins['recorded']} recorded{stress})"
+
+    def _overview(self) -> tuple[list[str], list[list[str]]]:
+        """Per test and reference, the count and the comparison that is nearest to its tolerance."""
+        groups: dict[tuple[str, str, str], list[Comparison]] = {}
+        for c in self.having("agree", "disagree", "drifted"):
+            groups.setdefault((c.test, c.reference, c.origin), []).append(c)
+
+        def strain(c: Comparison) -> tuple[bool, float]:
+            share = abs(c.difference) / c.tolerance if c.tolerance > 0 else 0.0
+            return c.status != "agree", 0.0 if math.isnan(share) else share
+
+        rows = []
+        for (test, reference, origin), group in groups.items():
+            agreeing = sum(c.status == "agree" for c in group)
+            rows.append(
+                [test, reference, origin, f"{agreeing}/{len(group)}", *_row(max(group, key=strain))[1:7]]
+            )
+        return ["test", "reference", "R is", "agree", "worst on", *_HEADER[2:7]], rows
+
+    def _sections(self, shown: int | None) -> dict[str, list[str]]:
+        def grouped(texts: list[str]) -> list[str]:
+            return [f"{text} [{count}]" for text, count in Counter(texts).items()]
+
+        sections = {
+            "Known differences": grouped([f"{c.test}: {c.message}" for c in self.having("known_difference")]),
+            "Tolerances other than 1e-9 relative": grouped(
+                [c.tolerance_reason for c in self.comparisons if c.tolerance_reason]
+            ),
+            "R's warnings": grouped([f"{c.reference}: {w}" for c in self.comparisons for w in c.r_warnings]),
+            "Not compared": grouped([c.message for c in self.having("skipped")]),
+            "Live R has moved from its recorded answer, and the Python code agrees with live R": [
+                sentence(c) for c in self.having("agree") if c.recorded is not None
+            ],
+            **{title: [sentence(c) for c in self.having(status)] for status, title in _SECTIONS.items()},
+            "Notes": self.notes,
+            "Could not run": self.gaps,
+        }
+        return {
+            title: lines
+            if shown is None or len(lines) <= shown
+            else [*lines[:shown], f"and {len(lines) - shown} more"]
+            for title, lines in sections.items()
+            if lines
+        }
+
+    def _table(self, every: bool | None) -> tuple[list[str], list[list[str]]]:
+        if every or (every is None and len(self.comparisons) <= 400):
+            return _HEADER, [_row(c) for c in self.comparisons if c.status != "skipped"]
+        return self._overview()
+
+    def to_text(self, *, every: bool | None = None) -> str:
+        """A line per comparison, or if there are many, per test and reference; `every` decides."""
+        header, rows = self._table(every)
+        blocks = [text_table(header, rows)] if rows else []
+        for title, lines in self._sections(None if every else _SHOWN).items():
+            blocks.append("\n".join([f"{title}:", *(f"  {printable(line)}" for line in lines)]))
+        return "\n\n".join([*blocks, self.summary()])
+
+    def to_markdown(self, *, every: bool | None = None) -> str:
+        blocks = ["# crossval verify", f"**{self.summary()}**"]
+        for title, lines in reversed(self._sections(None if every else _SHOWN).items()):
+            blocks += [f"## {title}", "\n".join(f"- {markdown_text(line)}" for line in lines)]
+        return "\n\n".join([*blocks, "## Comparisons", markdown_table(*self._table(every))])
+
+    def to_json(self) -> str:
+        content = {
+            "format": FORMAT,
+            "exit_code": self.exit_code,
+            "summary": self.summary(),
+            "notes": self.notes,
+            "gaps": self.gaps,
+            "comparisons": [c.to_dict() for c in self.comparisons],
+        }
+        return json.dumps(content, indent=1, allow_nan=False)
+
+    def to_junit(self) -> str:
+        tags = {"disagree": "failure", "drifted": "failure", "r_error": "error"}
+        cases = [
+            (c.test, f"{c.dataset} {c.quantity} [{c.reference}, {c.origin}]", c.status, sentence(c))
+            for c in self.comparisons
+        ]
+        gaps = self.gaps or ([] if self.comparisons else ["nothing was compared"])
+        cases += [("crossval", gap, "r_error", gap) for gap in gaps]
+        suite = ElementTree.Element("testsuite", name="crossval verify", tests=str(len(cases)))
+        for test, name, status, text in cases:
+            case = ElementTree.SubElement(suite, "testcase", classname=printable(test), name=printable(name))
+            if status == "agree":
+                ElementTree.SubElement(case, "system-out").text = printable(text)
+            else:
+                ElementTree.SubElement(
+                    case, tags.get(status, "skipped"), type=status, message=printable(text)
+                )
+        for attribute, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
+            suite.set(attribute, str(len(suite.findall(f"testcase/{tag}"))))
+        root = ElementTree.Element("testsuites")
+        root.append(suite)
+        ElementTree.indent(root)
+        return '<?xml version="1.0" encoding="utf-8"?>\n' + ElementTree.tostring(root, encoding="unicode")
+
+    def __repr__(self) -> str:
+        return self.to_text()

@@ -1,0 +1,233 @@
+"""Verifying against R, and recording its answers."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from crossval.errors import CrossvalError
+from crossval.r.recorded import SHIPPED, Dataset, Recording, Run, shipped
+from crossval.r.session import DEFAULT_TIMEOUT
+from crossval.r.sources import Sources
+from crossval.verify import causes, custom, datasets
+from crossval.verify.comparison import Comparison, compare
+from crossval.verify.report import Report
+from crossval.verify.selection import Implementation, Subject, subjects_for
+from crossval.verify.stress import stress as stress_checks
+from pymvn.progress import Progress
+from pymvn.registry import METHODS
+
+PathLike = str | os.PathLike[str]
+Work = list[tuple[Subject, list[Dataset]]]
+
+
+def _names(tests: str | Iterable[str] | None) -> list[str]:
+    return [tests] if isinstance(tests, str) else list(tests or ())
+
+
+def _compare_all(
+    subject: Subject,
+    data: list[Dataset],
+    sources: Sources,
+    recording: Recording,
+    report: Report,
+    require_live: bool,
+    timeout: float,
+) -> list[Comparison]:
+    reference = subject.reference
+    available = [s for s in sources.of(reference, recording) if s.session or not require_live]
+    comparisons = []
+    for dataset in data:
+        answered = False
+        for source in available:
+            if source.session:
+                answer = source.session.call(reference.function, dataset.x, timeout=timeout)
+            elif source.recorded and dataset.digest in source.recorded.answers:
+                answer = source.recorded.answers[dataset.digest]
+            else:
+                continue
+            answered = True
+            comparisons += compare(subject, dataset, source, answer)
+        if answered:
+            continue
+        name = " + ".join(reference.packages) or reference.author
+        if require_live:
+            report.add_gap(f"live R was required, but {name} cannot run")
+        elif reference.key in recording.runs and not available:
+            report.add_gap(
+                f"{reference.function.script.name} changed since it was recorded; run crossval record"
+            )
+        else:
+            message = f"{name} is not live, and has no recorded answer for these data"
+            comparisons.append(
+                Comparison(reference.label, dataset.name, name, "recorded", "skipped", message=message)
+            )
+    return causes.explained(subject, comparisons)
+
+
+def _check_coverage(work: Work, report: Report, asked_for_data: bool, asked_for_tests: bool) -> None:
+    """Whatever was asked for by name must have been compared."""
+    compared = [c for c in report.comparisons if c.status != "skipped" and c.origin != "no R needed"]
+
+    def reason(name: str | None, pairs: Work) -> str:
+        skipped = (
+            c.message for c in report.comparisons if c.status == "skipped" and name in (None, c.dataset)
+        )
+        refusals = (subject.why_not(d.x) for subject, data in pairs for d in data if name in (None, d.name))
+        return next(skipped, None) or next(
+            filter(None, refusals), "no number has the same name on both sides"
+        )
+
+    if asked_for_data:
+        for name in sorted({d.name for _, data in work for d in data} - {c.dataset for c in compared}):
+            report.add_gap(f"nothing was compared on {name}: {reason(name, work)}")
+    if asked_for_tests and not report.gaps:
+        for test in sorted(
+            {s.reference.test for s, _ in work} - {c.test.partition("(")[0] for c in compared}
+        ):
+            pairs = [(subject, data) for subject, data in work if subject.reference.test == test]
+            report.add_gap(f"nothing was compared for {test}: {reason(None, pairs)}")
+
+
+def verify(
+    data: Any = None,
+    *,
+    tests: str | Iterable[str] | None = None,
+    impl: Implementation | str | None = None,
+    config: PathLike | None = None,
+    answers: PathLike | None = None,
+    require_live: bool = False,
+    recorded: bool = False,
+    stress: bool = False,
+    timeout: float = DEFAULT_TIMEOUT,
+    read_options: dict[str, Any] | None = None,
+) -> Report:
+    """Compare pymvn, or `impl`, with R on identical data.
+
+    Parameters
+    ----------
+    data : file, built-in name or table, or a list of them; by default all the built-in sets
+    tests : names, each with options if wanted, such as "henze_zirkler(ddof=1)"; by default all
+    impl : function or "package.module:function", optional
+        Checked in pymvn's place, against one test.
+    config : TOML file of your own references, optional
+    answers : file written by `record`, optional
+        Used in place of the answers that ship with crossval.
+    require_live : bool
+        A reference that cannot run live is an error, and recorded answers never stand in.
+    recorded : bool
+        Do not start R.
+    stress : bool
+        Add the checks that need no R: shift, scale, dtype, memory layout and order.
+    timeout : float
+        Seconds for one R call.
+    read_options : dict, optional
+        Passed to `pymvn.read_table` for files; may also hold `columns`.
+    """
+    if require_live and recorded:
+        raise CrossvalError("live R cannot be both required and switched off")
+    report = Report()
+    work: Work
+    if config is None:
+        subjects = subjects_for(tests, impl)
+        chosen = datasets.resolve(data, report.notes, read_options)
+        work = [(subject, chosen) for subject in subjects]
+        recording = Recording.load(Path(answers)) if answers else shipped()
+    else:
+        if stress:
+            raise CrossvalError(
+                "stress checks rest on a test's declared invariances; your references have none"
+            )
+        declared, path = custom.load(Path(config), _names(tests), report.notes)
+        other = None if data is None else datasets.resolve(data, report.notes, read_options)
+        work = [(each.subject(impl), other or each.datasets) for each in declared]
+        path = Path(answers or path)
+        recording = Recording.load(path) if answers or path.exists() else Recording()
+    sources = Sources(live=not recorded)
+    with Progress("crossval verify", len(work)) as progress:
+        for subject, candidates in work:
+            suitable = [dataset for dataset in candidates if subject.why_not(dataset.x) is None]
+            report.comparisons += _compare_all(
+                subject, suitable, sources, recording, report, require_live, timeout
+            )
+            progress.advance()
+    if stress:
+        plain = [s for s, _ in reversed(work) if s.reference.test in METHODS and s.reference.ours is None]
+        for subject in reversed({subject.reference.test: subject for subject in plain}.values()):
+            report.comparisons += stress_checks(subject)
+    if sources.why_no_r:
+        report.notes.append(f"R did not run: {sources.why_no_r}. `crossval doctor` says how to set it up.")
+    report.notes += [f"{package} did not run: {why}." for package, why in sources.gaps.items()]
+    _check_coverage(work, report, data is not None, bool(tests) or config is not None)
+    return report
+
+
+def _record(work: Work, sources: Sources, recording: Recording, timeout: float) -> list[str]:
+    """Returns what could not be recorded."""
+    problems = []
+    with Progress("crossval record", len(work)) as progress:
+        for subject, data in work:
+            reference = subject.reference
+            for series, source in sources.live(reference).items():
+                assert source.session is not None
+                fresh = Run(source.versions, reference.fingerprint)
+                runs = recording.runs.setdefault(reference.key, {})
+                run = runs.get(series)
+                if run is None or (run.versions, run.fingerprint) != (fresh.versions, fresh.fingerprint):
+                    # Answers under one set of versions are never mixed with another's: redo the old inputs.
+                    data = [*data, *(recording.datasets[digest] for digest in (run.answers if run else ()))]
+                    run = runs[series] = fresh
+                for dataset in {
+                    each.digest: each for each in data if subject.why_not(each.x) is None
+                }.values():
+                    answer = source.session.call(reference.function, dataset.x, timeout=timeout)
+                    if answer.error:
+                        problems.append(f"{reference.key} on {dataset.name}: {answer.error}")
+                    else:
+                        run.answers[dataset.digest] = answer
+                        recording.datasets.setdefault(dataset.digest, dataset)
+            progress.advance()
+    return problems + [
+        f"{package} is {why}; its answers are as they were" for package, why in sources.gaps.items()
+    ]
+
+
+def record(
+    data: Any = None,
+    *,
+    tests: str | Iterable[str] | None = None,
+    config: PathLike | None = None,
+    out: PathLike | None = None,
+    timeout: float = DEFAULT_TIMEOUT,
+    read_options: dict[str, Any] | None = None,
+) -> tuple[Path, list[str]]:
+    """Run R and store its answers with the versions and the exact input.
+
+    With neither `config` nor `out`, this refreshes the answers that ship with crossval. Answers already
+    in the file are kept where R cannot give them anew. Returns the file, and what could not be recorded.
+    """
+    sources = Sources()
+    if sources.why_no_r:
+        raise CrossvalError(f"only a real run of R can record answers, but {sources.why_no_r}")
+    notes: list[str] = []
+    chosen = None if data is None else datasets.resolve(data, notes, read_options)
+    if config is not None:
+        declared, path = custom.load(Path(config), _names(tests), notes)
+        work = [(Subject(each.reference, impl=len), chosen or each.datasets) for each in declared]
+    elif chosen is not None and out is None:
+        raise CrossvalError("answers for your own data need a file of their own: give --out")
+    else:
+        path = SHIPPED
+        if chosen is None:
+            chosen = datasets.real_datasets(sources.sessions[0]) + datasets.seeded_datasets()
+            kept = datasets.built_in() if SHIPPED.exists() else {}
+            chosen = [kept.get(dataset.name, dataset) for dataset in chosen]
+        work = [(subject, chosen) for subject in subjects_for(tests, None)]
+    path = Path(out or path)
+    recording = Recording.load(path) if path.exists() else Recording()
+    problems = _record(work, sources, recording, timeout)
+    if not any(run.answers for runs in recording.runs.values() for run in runs.values()):
+        raise CrossvalError("; ".join(["nothing was recorded", *problems]))
+    recording.save(path)
+    shipped.cache_clear()
+    return path, problems

@@ -1,0 +1,102 @@
+# Our own second implementation, not a package's: each paper's formula, written as plainly as possible.
+source("whiten.R", local = TRUE)
+
+# Liang, He and Yang (2022), (4) to (15), with the points from Lloyd's own iteration.
+lloyd_edges <- local({
+  known <- list()
+  function(df, cells) {
+    key <- paste(df, cells)
+    if (is.null(known[[key]])) {
+      points <- qt(seq_len(cells) / (cells + 1), df)
+      for (step in 1:20000) {
+        edges <- (points[-1] + points[-cells]) / 2
+        points <- -diff(c(0, (df + edges^2) / (df - 1) * dt(edges, df), 0)) / diff(c(0, pt(edges, df), 1))
+      }
+      known[[key]] <<- edges
+    }
+    known[[key]]
+  }
+})
+
+t_representative_points <- function(x, cells = 10, partition = "representative") {
+  n <- nrow(x)
+  p <- ncol(x)
+  x <- sweep(x, 2, x[1, ])
+  u <- t(sapply(1:(n - 1), function(i) (colSums(x[1:i, , drop = FALSE]) - i * x[i + 1, ]) / sqrt(i * (i + 1))))
+  values <- sapply((p + 1):(n - 1), function(k) {
+    parts <- svd(u[1:k, ])
+    y <- parts$v %*% (crossprod(parts$v, u[k, ]) / parts$d)
+    sqrt(p) * mean(y) / sd(y)
+  })
+  edges <- if (partition == "representative") lloyd_edges(p - 1, cells) else qt(1:(cells - 1) / cells, p - 1)
+  expected <- length(values) * diff(c(0, pt(edges, p - 1), 1))
+  statistic <- sum((tabulate(findInterval(values, edges) + 1, cells) - expected)^2 / expected)
+  c(statistic = statistic, pvalue = pchisq(statistic, cells - 1, lower.tail = FALSE))
+}
+
+# Madukaife et al. (2023): the integral (2.6) itself, on the scores (2.8).
+pc_mgf <- function(x, beta = 2.5) {
+  n <- nrow(x)
+  scores <- scale(prcomp(x)$x) * sqrt(n / (n + 1))
+  c(statistic = sum(apply(scores, 2, function(score) {
+    t <- seq(-1, 1, length.out = 801) * (max(abs(score)) / beta + 7 / sqrt(beta - 1))
+    gap <- colMeans(exp(outer(score, t))) - exp(t^2 / 2)
+    sum(gap^2 * exp(-beta * t^2)) * (t[801] - t[1]) / 800
+  })))
+}
+
+# Arnastauskaite et al. (2021), (2).
+radii_chi_square <- function(x, cells = 5) {
+  cell <- cut(rowSums(whiten(x)^2), c(-1, qchisq(1:cells / cells, ncol(x))))
+  c(statistic = cells / nrow(x) * sum((table(cell) - nrow(x) / cells)^2))
+}
+
+# The same, (9), summed over the whitened columns.
+lobato_velasco <- function(x, n = nrow(x)) {
+  c(statistic = sum(apply(whiten(x), 2, function(z) {
+    autocovariance <- c(acf(z, lag.max = n - 1, type = "covariance", plot = FALSE)$acf, 0)
+    lag <- abs((1 - n):(n - 1))
+    f <- function(k) sum(autocovariance[lag + 1] * (autocovariance[lag + 1] + autocovariance[n - lag + 1])^(k - 1))
+    n * mean(z^3)^2 / (6 * f(3)) + n * (mean(z^4) - 3 * mean(z^2)^2)^2 / (24 * f(4))
+  })))
+}
+
+# The same, (24) with (46) by quadrature, and (55). The directions and the EM fit are pymvn's choices.
+sphere_directions <- function(p, count) {
+  if (p == 2) return(cbind(cos(pi * (seq_len(count) - 1) / count), sin(pi * (seq_len(count) - 1) / count)))
+  primes <- Filter(function(k) sum(k %% seq_len(k) == 0) == 2, 2:200)[seq_len(p^2)]
+  frame <- function(i) t(qr.Q(qr(matrix(qnorm((i * sqrt(primes)) %% 1), p, byrow = TRUE))))
+  do.call(rbind, lapply(seq_len(ceiling(count / p)), frame))[seq_len(count), ]
+}
+
+fit_projection <- function(y, components) {
+  range <- range(y) + c(-1, 1) * diff(range(y)) / (2 * (length(y) - 1))
+  centre <- qnorm((seq_len(components) - 0.5) / components)
+  variance <- rep(1 - mean(centre^2), components)
+  weight <- rep(0.95 / components, components)
+  for (step in 1:20) {
+    density <- sapply(seq_len(components), function(k) weight[k] * dnorm(y, centre[k], sqrt(variance[k])))
+    member <- density / (rowSums(density) + max(0, 1 - sum(weight)) / diff(range))
+    weight <- colMeans(member)
+    centre <- colSums(member * y) / colSums(member)
+    variance <- pmax(colSums(member * outer(y, centre, "-")^2) / colSums(member), 0.01)
+  }
+  list(weight = weight, centre = centre, variance = variance, range = range)
+}
+
+inversion_density <- function(x, h, directions, components = 2, p = ncol(x)) {
+  z <- whiten(x)
+  terms <- apply(sphere_directions(p, directions), 1, function(tau) {
+    y <- drop(z %*% tau)
+    with(fit_projection(y, components), sapply(y, function(at) {
+      integrand <- function(u) {
+        gaussian <- drop((cos(outer(u, centre - at)) * exp(-outer(u^2, variance) / 2)) %*% weight)
+        uniform <- 2 / (diff(range) * u) * sin(diff(range) * u / 2) * cos(u * (mean(range) - at))
+        (gaussian + (1 - sum(weight)) * uniform) * u^(p - 1) * exp(-h * u^2)
+      }
+      integrate(integrand, 0, 8 / sqrt(h), rel.tol = 1e-11, subdivisions = 1000, stop.on.error = FALSE)$value
+    }))
+  })
+  estimate <- rowMeans(terms) * p * 2^-p * pi^(-p / 2) / gamma(p / 2 + 1)
+  c(statistic = -log(mean(abs(apply(dnorm(z), 1, prod) - estimate))))
+}
