@@ -1,0 +1,64 @@
+"""Checks against R, and power studies. The public interface is what `__all__` lists."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from crossval.errors import CrossvalError
+from pymvn.version import __version__
+
+if TYPE_CHECKING:
+    from crossval.papers.reproduction import Reproduction, reproduce
+    from crossval.power.alternatives import alternatives, draw
+    from crossval.power.results import StudyResults, load_results, run_study
+    from crossval.r.doctor import doctor
+    from crossval.testing import assert_matches_r, datasets
+    from crossval.verification.comparison import Comparison
+    from crossval.verification.report import Report
+    from crossval.verification.run import record, verify
+    from crossval.verification.search import SearchReport, search
+
+# Loaded on first use, so that a study's workers and `crossval --help` start quickly.
+_ON_DEMAND = {
+    "papers.reproduction": ("Reproduction", "reproduce"),
+    "power.alternatives": ("alternatives", "draw"),
+    "power.results": ("StudyResults", "load_results", "run_study"),
+    "r.doctor": ("doctor",),
+    "testing": ("assert_matches_r", "datasets"),
+    "verification.comparison": ("Comparison",),
+    "verification.report": ("Report",),
+    "verification.run": ("record", "verify"),
+    "verification.search": ("SearchReport", "search"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _ON_DEMAND.items():
+        if name in names:
+            return getattr(import_module(f"crossval.{module}"), name)
+    raise AttributeError(f"module 'crossval' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)
+
+
+__all__ = [
+    "Comparison",
+    "CrossvalError",
+    "Report",
+    "Reproduction",
+    "SearchReport",
+    "StudyResults",
+    "__version__",
+    "alternatives",
+    "assert_matches_r",
+    "datasets",
+    "doctor",
+    "draw",
+    "load_results",
+    "record",
+    "reproduce",
+    "run_study",
+    "search",
+    "verify",
+]

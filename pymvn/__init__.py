@@ -3,6 +3,9 @@
 The public interface is what `__all__` lists, with the modules `pymvn.plots` and `pymvn.rcompat`.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from pymvn.errors import DataError, DataWarning, LevelWarning, PymvnWarning
 from pymvn.methods.bhep import henze_wagner, henze_zirkler
 from pymvn.methods.columnwise import doornik_hansen, lobato_velasco
@@ -30,6 +33,7 @@ from pymvn.methods.mardia import (
     normalized_kurtosis,
 )
 from pymvn.methods.mgf import henze_jimenez_gamero, henze_jimenez_gamero_meintanis, henze_visagie, pc_mgf
+from pymvn.methods.omnibus import omnibus
 from pymvn.methods.pursuit import cox_small, malkovich_afifi_kurtosis, malkovich_afifi_skewness, pudelko
 from pymvn.methods.radii import (
     dzhaparidze_nikulin,
@@ -48,7 +52,28 @@ from pymvn.result import BatchResult, Result
 from pymvn.runner import batch, critical_values
 from pymvn.version import __version__
 
+if TYPE_CHECKING:
+    from pymvn.assessment.whole import Assessment, assess
+    from pymvn.files import read_table
+
+# These need pandas, which would double the time of `import pymvn`.
+_ON_DEMAND = {"assess": "assessment.whole", "Assessment": "assessment.whole", "read_table": "files"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in ("plots", "rcompat"):
+        return import_module(f"pymvn.{name}")
+    if name in _ON_DEMAND:
+        return getattr(import_module(f"pymvn.{_ON_DEMAND[name]}"), name)
+    raise AttributeError(f"module 'pymvn' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "plots", "rcompat"]
+
+
 __all__ = [
+    "Assessment",
     "BatchResult",
     "DataError",
     "DataWarning",
@@ -56,6 +81,7 @@ __all__ = [
     "PymvnWarning",
     "Result",
     "__version__",
+    "assess",
     "batch",
     "catalog",
     "cox_small",
@@ -92,6 +118,7 @@ __all__ = [
     "neyman_smooth",
     "nikulin_rao_robson",
     "normalized_kurtosis",
+    "omnibus",
     "pc_jarque_bera",
     "pc_kurtosis",
     "pc_mgf",
@@ -101,6 +128,7 @@ __all__ = [
     "radii_chi_square",
     "radii_cramer_von_mises",
     "rank_independence",
+    "read_table",
     "royston",
     "srivastava_jarque_bera",
     "srivastava_kurtosis",

@@ -72,6 +72,10 @@ class NullDistribution:
             table[side] = (1 + as_extreme) / places[-1]
         return table
 
+    def sorted_values(self) -> Array:
+        """The simulated values of the first part, ascending."""
+        return np.sort(self._values[0])
+
     def _counts(self, scores: Array) -> Array:
         return np.stack([_reaching(*pair) for pair in zip(self._ascending, scores.T, strict=True)], axis=-1)
 

@@ -54,7 +54,7 @@ def _precision(dtype: np.dtype[Any]) -> float:
     return max(_EPSILON, float(np.finfo(dtype).eps)) if dtype.kind == "f" else _EPSILON
 
 
-def _number(cell: Any) -> float | None:
+def number(cell: Any) -> float | None:
     """NaN for a missing cell, None for one that is no number."""
     pandas = sys.modules.get("pandas")
     if cell is None or cell is np.ma.masked or (pandas is not None and cell is pandas.NA):
@@ -73,7 +73,7 @@ def _numbers(cells: Array, name: str, labels: Sequence[Any] | None) -> Array:
     if cells.dtype.kind not in "OUT":
         raise DataError(f"column {name!r} holds {cells.dtype} values, not real numbers; leave it out")
     items = cells.tolist()
-    numbers = [_number(cell) for cell in items]
+    numbers = [number(cell) for cell in items]
     if None not in numbers:
         return np.array(numbers, dtype=float)
     row = numbers.index(None)

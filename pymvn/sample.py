@@ -170,9 +170,17 @@ class Sample:
         return Columns(left @ right @ self.whitened)
 
     @lazy
+    def _correlation_svd(self) -> tuple[Array, Array, Array]:
+        return np.linalg.svd(self.root, full_matrices=False)
+
+    def correlation_components(self, most: int) -> Columns:
+        """The leading principal components of the standardized data, each standardized."""
+        return Columns(self._correlation_svd[2][:, :most] @ self.whitened)
+
+    @lazy
     def decorrelated(self) -> Columns:
         """Standardized, then whitened by the symmetric root of the correlation: free of units."""
-        left, _, right = np.linalg.svd(self.root, full_matrices=False)
+        left, _, right = self._correlation_svd
         return Columns(left @ right @ self.whitened)
 
     @lazy

@@ -78,6 +78,8 @@ class BuiltIn:
         sampler = SAMPLERS[self.name]
         if not sampler.min_p <= p <= sampler.max_p:
             return f"{self.name} needs p {'=' if sampler.min_p == sampler.max_p else '>='} {sampler.min_p}"
+        if self.options.get("rho", 0) * (p - 1) <= -1:
+            return "rho must be above -1 / (p - 1)"
         return "normal_columns leaves no other column" if self._normal_columns(p) >= p else None
 
     def draw(self, rng: Generator, count: int, n: int, p: int) -> tuple[Array, Failures]:

@@ -59,10 +59,13 @@ def _until_enough(propose: Callable[[int], Array], shape: Shape) -> Array:
 
 
 @sampler()
-def normal(rng: Generator, shape: Shape, *, rho: Correlation = 0.0) -> Array:
+def normal(rng: Generator, shape: Shape, *, rho: Annotated[float, Within(above=-1, below=1)] = 0.0) -> Array:
     """Standard normal columns with correlation rho between any two."""
     x = rng.standard_normal(shape)
-    return (1 - rho) ** 0.5 * x + rho**0.5 * rng.standard_normal(_per_row(shape)) if rho else x
+    if not rho:
+        return x
+    common = x.mean(axis=1, keepdims=True)
+    return (1 - rho) ** 0.5 * (x - common) + (1 + (shape[1] - 1) * rho) ** 0.5 * common
 
 
 @sampler()

@@ -11,7 +11,7 @@ from crossval.errors import RUnavailableError
 from crossval.r import SCRIPTS
 from crossval.r.reference import version_number
 from crossval.r.session import Session, all_sessions
-from crossval.verify.selection import REFERENCES
+from crossval.verification.selection import REFERENCES
 
 _INSTALL_R = {"darwin": "brew install r", "win32": "winget install RProject.R"}
 

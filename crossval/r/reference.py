@@ -63,7 +63,7 @@ class Reference:
     @property
     def fingerprint(self) -> str:
         """Changes when the R code does, so that a stale recorded answer is noticed."""
-        text = json.dumps([_code(self.function.script), self.key])
+        text = json.dumps([*map(_code, sourced_files(self.function.script)), self.key])
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
     def tolerance(self, quantity: str, x: Array, values: Numbers) -> Tolerance:
@@ -89,12 +89,20 @@ class Reference:
 
 
 def _code(script: Path) -> list[str]:
-    """A script's lines without whole-line comments, then those of the files that it sources."""
     lines = [line.strip() for line in script.read_text(encoding="utf-8", errors="replace").splitlines()]
-    lines = [line for line in lines if line and not line.startswith("#")]
-    names = [match[1] for line in lines if (match := re.match(r"""source\(["']([^"']+)["']""", line))]
-    sourced = [script.parent / name for name in names]
-    return lines + [line for path in sourced if path.is_file() and path != script for line in _code(path)]
+    return [line for line in lines if line and not line.startswith("#")]
+
+
+def sourced_files(script: Path) -> list[Path]:
+    """A script, and the files that it sources, directly or not."""
+    files = [script.resolve()]
+    for file in files:
+        names = (
+            match[1] for line in _code(file) if (match := re.match(r"""source\(["']([^"']+)["']""", line))
+        )
+        paths = dict.fromkeys((script.parent / name).resolve() for name in names)
+        files += [path for path in paths if path.is_file() and path not in files]
+    return files
 
 
 def version_number(version: str) -> tuple[int, ...]:

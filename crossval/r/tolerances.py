@@ -81,12 +81,6 @@ TOLERANCES: dict[str, Tolerance | Callable[[Array, Mapping[str, float]], Toleran
     ),
     "estimate": Tolerance(2e-3, 2e-3, "car's optimiser stops early, and its Hessian is a coarse difference"),
     "rounded": Tolerance(0.0, 5.0001e-4, "MVN rounds this to three decimals"),
-    "random_subset": Tolerance(
-        0.0,
-        0.25,
-        "the share of rows flagged alike: both sides search for the robust subset at random",
-        "at least",
-    ),
 }
 BY_QUANTITY = {"pvalue": "pvalue", "maximum": "maximum", "order": "count", "radii_order": "count"}
 

@@ -105,6 +105,7 @@ def _one(item: Any, number: int, notes: list[str], reading: dict[str, Any]) -> D
     table, left_out = read_variables(item, **reading)
     data = inputs.as_data(table, "omit")
     name = Path(item).name
+    notes += [f"{name}: {note}" for note in table.attrs["notes"]]
     notes += [f"{name}: left out column {column!r} ({why})" for column, why in left_out.items()]
     if data.rows_dropped:
         notes.append(f"{name}: left out {data.rows_dropped} rows with missing values, on both sides")

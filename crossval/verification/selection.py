@@ -9,13 +9,14 @@ import pymvn
 from crossval.errors import CrossvalError
 from crossval.r.reference import Numbers, Reference
 from crossval.r.references import TEST_REFERENCES
+from crossval.r.workflow_references import WORKFLOW_REFERENCES
 from crossval.user_code import load_function, named_numbers
 from pymvn.errors import unknown_name
 from pymvn.numerics import Array
 from pymvn.registry import METHODS
 from pymvn.specs import parse_spec
 
-REFERENCES = [*TEST_REFERENCES]
+REFERENCES = [*TEST_REFERENCES, *WORKFLOW_REFERENCES]
 
 Implementation = Callable[[Array], Any]
 
@@ -30,9 +31,14 @@ class Subject:
     complete: bool = True
     """Every number from R must be matched; otherwise those that the Python side also gives."""
 
+    @property
+    def declared(self) -> bool:
+        """The reference is the user's own."""
+        return self.impl is not None and self.complete
+
     def why_not(self, x: Array) -> str | None:
         """Why these data are not for this reference."""
-        method = METHODS.get(self.reference.test) if self.complete == (self.impl is None) else None
+        method = None if self.declared else METHODS.get(self.reference.test)
         if method is not None:
             try:
                 method.check_shape(*x.shape, method.options.resolve(self.reference.options))

@@ -1,5 +1,6 @@
 """Users' own references, declared in a TOML file."""
 
+import os
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,8 +12,8 @@ from crossval.r.reference import Reference
 from crossval.r.session import RFunction
 from crossval.r.tolerances import STATISTIC, Tolerance
 from crossval.user_code import load_function
-from crossval.verify import datasets
-from crossval.verify.selection import Implementation, Subject
+from crossval.verification import datasets
+from crossval.verification.selection import Implementation, Subject
 from pymvn.errors import unknown_name
 from pymvn.options import Options, Within
 
@@ -75,8 +76,9 @@ def _declared(entry: dict[str, Any], path: Path, notes: list[str]) -> Declared:
     return Declared(reference, datasets.resolve(data, notes), keys["impl"], folder)
 
 
-def load(path: Path, names: list[str], notes: list[str]) -> tuple[list[Declared], Path]:
+def load(file: str | os.PathLike[str], names: list[str], notes: list[str]) -> tuple[list[Declared], Path]:
     """The named references (all if none is named), and where their recorded answers are kept."""
+    path = Path(file)
     try:
         config = tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except (OSError, ValueError) as error:

@@ -9,11 +9,11 @@ from crossval.errors import CrossvalError
 from crossval.r.recorded import SHIPPED, Dataset, Recording, Run, shipped
 from crossval.r.session import DEFAULT_TIMEOUT
 from crossval.r.sources import Sources
-from crossval.verify import causes, custom, datasets
-from crossval.verify.comparison import Comparison, compare
-from crossval.verify.report import Report
-from crossval.verify.selection import Implementation, Subject, subjects_for
-from crossval.verify.stress import stress as stress_checks
+from crossval.verification import causes, custom, datasets
+from crossval.verification.comparison import Comparison, compare
+from crossval.verification.report import Report
+from crossval.verification.selection import Implementation, Subject, subjects_for
+from crossval.verification.stress import stress as stress_checks
 from pymvn.progress import Progress
 from pymvn.registry import METHODS
 
@@ -139,6 +139,8 @@ def verify(
                 "stress checks rest on a test's declared invariances; your references have none"
             )
         declared, path = custom.load(Path(config), _names(tests), report.notes)
+        own = {dataset.name: dataset for each in declared for dataset in each.datasets}
+        data = own.get(data, data) if isinstance(data, str) else data
         other = None if data is None else datasets.resolve(data, report.notes, read_options)
         work = [(each.subject(impl), other or each.datasets) for each in declared]
         path = Path(answers or path)

@@ -9,8 +9,8 @@ import numpy as np
 from crossval.r.recorded import Dataset
 from crossval.r.tolerances import STATISTIC, Tolerance
 from crossval.user_code import describe
-from crossval.verify.comparison import Comparison
-from crossval.verify.selection import Subject
+from crossval.verification.comparison import Comparison
+from crossval.verification.selection import Subject
 from pymvn.numerics import Array
 from pymvn.registry import METHODS
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 from itertools import combinations
 
 import pymvn
-from crossval.verify.comparison import Comparison
-from crossval.verify.selection import Subject, pymvn_numbers
+from crossval.verification.comparison import Comparison
+from crossval.verification.selection import Subject, pymvn_numbers
 from pymvn.numerics import Array
 from pymvn.registry import METHODS
 

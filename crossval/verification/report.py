@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
 from crossval.tables import markdown_table, markdown_text
-from crossval.verify.comparison import Comparison
+from crossval.verification.comparison import Comparison
 from pymvn.text import printable, text_table
 
 FORMAT = 1

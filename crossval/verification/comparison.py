@@ -14,7 +14,7 @@ from crossval.r.session import Answer
 from crossval.r.sources import Source
 from crossval.r.tolerances import Tolerance
 from crossval.user_code import describe
-from crossval.verify.selection import Subject
+from crossval.verification.selection import Subject
 from pymvn import DataError
 from pymvn.numerics import Array
 
@@ -93,9 +93,8 @@ def compare(subject: Subject, dataset: Dataset, source: Source, answer: Answer) 
             replace(base, status="known_difference" if known else "r_error", message=known or answer.error)
         ]
 
-    user_tolerance = subject.impl is not None and subject.complete
     condition = (
-        1.0 if user_tolerance else tolerances.condition_number(x, in_own_units=reference.needs_eigenvectors)
+        1.0 if subject.declared else tolerances.condition_number(x, in_own_units=reference.needs_eigenvectors)
     )
     earlier = source.recorded.answers.get(dataset.digest) if source.session and source.recorded else None
     comparisons = []

@@ -1,0 +1,1 @@
+"""The five papers' published tables, and the studies that rerun them."""

@@ -1,0 +1,3 @@
+from pymvn.cli import main
+
+main()

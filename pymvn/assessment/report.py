@@ -1,0 +1,134 @@
+"""An assessment as text and as an HTML page."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from pymvn.assessment.group import Group
+from pymvn.errors import DataError
+from pymvn.page import Block, page
+from pymvn.text import printable, text_table
+
+if TYPE_CHECKING:
+    from pymvn.assessment.whole import Assessment
+
+_OUTLIERS_SHOWN = 10
+_GROUPS_PLOTTED = 12
+_COLUMNS_PLOTTED = 12
+
+
+def _cell(name: str, value: Any) -> str:
+    if pd.isna(value):
+        return "not computed" if name == "rejected" else "-"
+    if name == "rejected":
+        return "rejected" if value else "not rejected"
+    return f"{value:.4g}" if name == "pvalue" else f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+def _tables(assessment: "Assessment") -> Iterator[tuple[str, list[str], list[list[str]]]]:
+    flagged = assessment.outliers[assessment.outliers.outlier].drop(columns="outlier")
+    by_group = flagged.groupby("group", dropna=False, sort=False)
+    shown = pd.concat([flagged[:0], *(rows.nlargest(_OUTLIERS_SHOWN, "distance") for _, rows in by_group)])
+    some = f", the farthest {len(shown)} of {len(flagged)}" if len(shown) < len(flagged) else ""
+    tables = {
+        "Multivariate tests": assessment.tests,
+        "Univariate tests": assessment.univariate,
+        "Powers": assessment.powers,
+        "Descriptives": assessment.descriptives,
+        f"Outliers by squared robust distance{some}": shown,
+    }
+    renamed = {"pvalue": "p-value", "pvalue_method": "method", "rejected": "normality"}
+    for caption, table in tables.items():
+        names = [
+            name
+            for name in table.columns
+            if name != "reason" and (name == "rejected" or table[name].notna().any())
+        ]
+        if len(table):
+            rows = [
+                [_cell(*pair) for pair in zip(names, row, strict=True)]
+                for row in table[names].itertuples(index=False)
+            ]
+            yield caption, [renamed.get(name, name) for name in names], rows
+
+
+def _notes(assessment: "Assessment") -> list[str]:
+    """With the reason for each test that was not computed."""
+    failed: dict[tuple[Any, str], dict[str, None]] = {}
+    for table in (assessment.tests, assessment.univariate):
+        for row in table[table.reason.notna()].itertuples():
+            failed.setdefault((row.group, row.reason), {})[row.test] = None
+    reasons = [
+        ("" if pd.isna(group) else f"{group}: ") + f"Not computed ({', '.join(tests)}): {reason}."
+        for (group, reason), tests in failed.items()
+    ]
+    return assessment.notes + reasons
+
+
+def as_text(assessment: "Assessment") -> str:
+    blocks = [f"{caption}\n{text_table(header, rows)}" for caption, header, rows in _tables(assessment)]
+    if notes := _notes(assessment):
+        blocks.append("\n".join(["Notes", *(f"- {printable(note)}" for note in notes)]))
+    return "\n\n".join([*blocks, "\n".join(map(printable, assessment.summary.split("\n")))])
+
+
+def _plots(group: Group) -> list[Block]:
+    from matplotlib.figure import Figure
+
+    from pymvn import plots
+    from pymvn.figures import rendered
+
+    x = group.variables
+    few = x.iloc[:, :_COLUMNS_PLOTTED]
+    blocks = (
+        [Block.text(f"Columns are plotted up to the first {_COLUMNS_PLOTTED}.")]
+        if few.shape != x.shape
+        else []
+    )
+
+    def add(description: str, size: tuple[float, float], draw: Any) -> None:
+        figure = Figure(figsize=size, layout="constrained")
+        try:
+            draw(figure)
+        except DataError:
+            return  # The notes already say what is wrong with these data.
+        blocks.append(Block.image(rendered(figure, "png"), description))
+
+    square, panels = (5.0, 4.0), plots.panel_size(few.shape[1])
+    add("Chi-square Q-Q plot", square, lambda figure: plots.chi_square_qq(x, ax=figure.add_subplot()))
+    if (found := group.outliers) is not None:
+        add(
+            "Robust distances",
+            square,
+            lambda figure: plots.draw_outliers(figure.add_subplot(), found, x.index, x.shape[1]),
+        )
+    if x.shape[1] == 2:
+        add("Density contours", square, lambda figure: plots.contour(x, ax=figure.add_subplot()))
+        add(
+            "Density surface", square, lambda figure: plots.surface(x, ax=figure.add_subplot(projection="3d"))
+        )
+    add("Normal Q-Q plots", panels, lambda figure: plots.qq(few, figure=figure))
+    add("Histograms", panels, lambda figure: plots.histograms(few, figure=figure))
+    add("Box plots", square, lambda figure: plots.box(few, ax=figure.add_subplot()))
+    if 2 < x.shape[1] <= 6:
+        add(
+            "Scatter matrix",
+            (1.4 * x.shape[1] + 0.6,) * 2,
+            lambda figure: plots.scatter_matrix(x, figure=figure),
+        )
+    return blocks
+
+
+def as_html(assessment: "Assessment", groups: list[Group], *, whole: bool) -> str:
+    sections = {
+        "": [Block.text(line, "finding") for line in assessment.summary.split("\n")],
+        "Notes": [Block.text(note, "note") for note in _notes(assessment)],
+        "Results": [Block.table(*table) for table in _tables(assessment)],
+    }
+    plotted = [group for group in groups if group.descriptives is not None and len(group.variables) > 2]
+    for group in plotted[:_GROUPS_PLOTTED]:
+        sections["Plots" if group.name is None else f"Plots: {group.name}"] = _plots(group)
+    if len(plotted) > _GROUPS_PLOTTED:
+        sections["Further groups"] = [Block.text(f"Only the first {_GROUPS_PLOTTED} groups are plotted.")]
+    return page("Multivariate normality", sections, whole=whole)

@@ -1,0 +1,128 @@
+"""`pymvn FILE`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from pymvn import commandline as shared
+
+app = shared.new_app()
+
+
+def _list_tests(wanted: bool) -> None:
+    if wanted:
+        from pymvn.registry import METHODS
+        from pymvn.text import text_table
+
+        rows = [[name, m.detects] for name, m in sorted(METHODS.items()) if m.hypothesis == "normality"]
+        print(text_table(["test", "detects"], rows))
+        raise typer.Exit
+
+
+@app.command()
+def assess_file(
+    context: typer.Context,
+    file: Annotated[
+        str,
+        typer.Argument(help="CSV, TSV, Excel, Parquet, .rds, .RData, SPSS or Stata; - is standard input."),
+    ],
+    test: Annotated[
+        list[str] | None,
+        typer.Option(help="A test, such as mardia or 'pc_mgf(beta=10)'; may be repeated.", metavar="NAME"),
+    ] = None,
+    columns: shared.Columns = None,
+    by: Annotated[
+        list[str] | None, typer.Option(help="Assess each group of this column.", metavar="COLUMN")
+    ] = None,
+    format: Annotated[
+        Literal["text", "json", "csv"], typer.Option(help="CSV has the multivariate tests only.")
+    ] = "text",
+    html: Annotated[Path | None, typer.Option(help="Also write a report with plots.", metavar="OUT")] = None,
+    univariate: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="anderson_darling (default), shapiro_wilk, shapiro_francia, cramer_von_mises, lilliefors or none.",
+            metavar="NAME",
+        ),
+    ] = None,
+    outliers: Annotated[
+        Literal["adjusted", "quantile", "none"], typer.Option(help="The rule for outliers.")
+    ] = "adjusted",
+    transform: Annotated[
+        str | None,
+        typer.Option(help="log, sqrt, square, box_cox, box_cox_negative or yeo_johnson.", metavar="NAME"),
+    ] = None,
+    rounded: Annotated[
+        bool, typer.Option("--rounded", help="Use round powers where the data allow.")
+    ] = False,
+    impute: Annotated[
+        str | None,
+        typer.Option(help="mean, median or iterative; else incomplete rows are left out.", metavar="NAME"),
+    ] = None,
+    alpha: Annotated[float, typer.Option(help="The level.")] = 0.05,
+    pvalue: Annotated[
+        str | None, typer.Option(help="monte_carlo makes every p-value exact.", metavar="METHOD")
+    ] = None,
+    resamples: Annotated[int | None, typer.Option(help="For Monte Carlo p-values.", metavar="N")] = None,
+    seed: Annotated[
+        int, typer.Option(min=0, help="For Monte Carlo p-values, robust fits and imputation.")
+    ] = 0,
+    max_rows: Annotated[
+        int | None, typer.Option(help="Raise the limit on rows of the quadratic tests.", metavar="N")
+    ] = None,
+    sep: shared.Sep = None,
+    decimal: shared.Decimal = None,
+    encoding: shared.Encoding = None,
+    header: shared.Header = None,
+    skip: shared.Skip = None,
+    na: shared.Na = None,
+    sheet: shared.Sheet = None,
+    list_tests: Annotated[
+        bool, typer.Option("--list-tests", callback=_list_tests, is_eager=True, help="List the tests.")
+    ] = False,
+    version: shared.Version = False,
+) -> None:
+    """Is this table multivariate normal, and if not, why?
+
+    Exits with 0 whatever the answer, and with 2 if no test could be computed.
+    """
+    from pymvn.assessment.whole import DEFAULT_TESTS, assess
+    from pymvn.files import read_table
+    from pymvn.text import printable, spreadsheet_csv
+
+    with shared.failing_plainly("pymvn", ValueError, TypeError):
+        if html and Path(file).exists() and html.exists() and html.samefile(file):
+            raise ValueError("--html names the data file, which it would overwrite")
+        choices: dict[str, Any] = {"transform": transform, "impute": impute, "pvalue": pvalue}
+        assessment = assess(
+            read_table(file, **shared.read_options(context)),
+            tests=test or DEFAULT_TESTS,
+            columns=shared.column_names(columns),
+            by=by,
+            univariate=[name for name in univariate or ["anderson_darling"] if name != "none"],
+            outliers=None if outliers == "none" else outliers,
+            rounded=rounded,
+            alpha=alpha,
+            n_resamples=resamples,
+            rng=seed,
+            max_rows=max_rows,
+            **choices,
+        )
+        if format == "csv":
+            print(spreadsheet_csv(assessment.tests), end="")
+            for note in assessment.notes:
+                print(f"pymvn: {printable(note)}", file=sys.stderr)
+        else:
+            print(json.dumps(assessment.to_dict(), indent=1) if format == "json" else assessment)
+        if html:
+            html.parent.mkdir(parents=True, exist_ok=True)
+            assessment.to_html(html)
+        if assessment.tests.pvalue.isna().all():
+            raise ValueError(f"no test could be computed: {assessment.tests.reason.iloc[0]}")
+
+
+def main() -> None:
+    app(prog_name="pymvn")

@@ -1,0 +1,92 @@
+"""Numbers as people type them: decimal commas, thousands marks, units, and spellings of missing."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+from pymvn.errors import DataError
+
+MISSING = frozenset(
+    [
+        "",
+        ".",
+        "-",
+        "--",
+        "\u2013",
+        "\u2014",
+        "?",
+        "na",
+        "n/a",
+        "n.a.",
+        "#n/a",
+        "#na",
+        "<na>",
+        "nan",
+        "null",
+        "none",
+        "missing",
+    ]
+)
+
+_BLANKS = " '\u2019\u00a0\u2009\u202f"
+_UNIT = re.compile(r"([+-]?)\s*([$\u00a3\u00a5\u20ac]?)\s*(.*?)\s*([%$\u00a3\u00a5\u20ac]?)")
+_INFINITE = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"(?:[1-9]\d{{0,2}}(?P<mark>[{thousands}{_BLANKS}])\d{{3}}(?:(?P=mark)\d{{3}})*|\d+)"
+    return re.compile(rf"[+-]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+
+
+_NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def bare(cell: str) -> tuple[str, str]:
+    """A cell without its currency or percent sign, and that sign."""
+    match = _UNIT.fullmatch(cell.replace("\u2212", "-"))
+    return (match[1] + match[3], match[2] + match[4]) if match else (cell, "")
+
+
+def value(text: str, decimal: str) -> float | None:
+    match = _NUMBER[decimal].fullmatch(text)
+    if match is None:
+        return float(text) if _INFINITE.fullmatch(text) else None
+    return float(text.replace(match["mark"] or "_", "").replace(",", "."))
+
+
+def looks_numeric(cell: object) -> bool:
+    if not isinstance(cell, str):
+        return isinstance(cell, int | float) and not isinstance(cell, bool)
+    text = bare(cell)[0]
+    return any(value(text, decimal) is not None for decimal in _NUMBER)
+
+
+def reads_both_ways(text: str) -> bool:
+    """Such as 1.234, whose mark may be for decimals or for thousands."""
+    dot, comma = value(text, "."), value(text, ",")
+    return dot is not None and comma is not None and dot != comma
+
+
+def decimal_mark(columns: Iterable[Sequence[object]], lines: Sequence[int], *, dot_is_usual: bool) -> str:
+    """The mark that the file's unambiguous numbers use."""
+    votes: Counter[str] = Counter()
+    doubtful = None
+    for cells in columns:
+        for line, cell in zip(lines, cells, strict=True):
+            if isinstance(cell, str) and ("," in cell or "." in cell):
+                text = bare(cell)[0]
+                marks = [mark for mark in _NUMBER if value(text, mark) is not None]
+                if len(marks) == 1:
+                    votes[marks[0]] += 1
+                elif marks and doubtful is None and ("," in text or not dot_is_usual):
+                    doubtful = line, cell
+                if votes.total() >= 2_000:
+                    break
+    if votes:
+        return votes.most_common(1)[0][0]
+    if doubtful:
+        raise DataError(
+            f"line {doubtful[0]}: in {doubtful[1]!r} the mark may be for decimals or for thousands, and no "
+            "other number settles it. Give --decimal . or --decimal ,"
+        )
+    return "."

@@ -1,0 +1,285 @@
+"""Diagnostic plots on matplotlib axes.
+
+Each takes a table as `assess` does, leaves out incomplete rows, and returns its axes. Those with one
+panel take `ax`, and those with a panel per column take `figure`; without one, pyplot makes a new figure.
+"""
+
+import math
+import textwrap
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from pymvn import inputs
+from pymvn.assessment.outliers import Outliers, Rule, find_outliers
+from pymvn.errors import DataError
+from pymvn.figures import COLOURS, literal
+from pymvn.numerics import Array, chi_square
+from pymvn.options import Probability, checked
+from pymvn.sample import Sample
+from pymvn.variables import choose_variables
+
+__all__ = ["box", "chi_square_qq", "contour", "histograms", "outliers", "qq", "scatter_matrix", "surface"]
+
+_BLUE, _RED = COLOURS[:2]
+_MOST_POINTS = 2_000
+_MOST_LABELS = 8
+
+
+def _table(data: Any) -> pd.DataFrame:
+    table = choose_variables(data)[0]
+    inputs.as_data(table, "omit")
+    return table.dropna()
+
+
+def _new_figure(size: tuple[float, float]) -> Any:
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=size, layout="constrained")
+
+
+def _axes(ax: Any, **settings: Any) -> Any:
+    return _new_figure((5.5, 4.2)).add_subplot(**settings) if ax is None else ax
+
+
+def _name(name: object, width: int = 24) -> str:
+    return literal(textwrap.fill(str(name), width, max_lines=2, placeholder="..."))
+
+
+def _shown(n: int) -> Array:
+    """Which order statistics to draw: all, or the extremes and an even share of the rest."""
+    if n <= _MOST_POINTS:
+        return np.arange(n)
+    return np.unique(np.r_[:200, np.linspace(0, n - 1, _MOST_POINTS).astype(int), n - 200 : n])
+
+
+def _full_rank(table: pd.DataFrame) -> Sample:
+    n, p = table.shape
+    if n < p + 2:
+        raise DataError(f"this plot needs at least p + 2 = {p + 2} rows; there are {n}")
+    data = inputs.as_data(table)
+    sample = Sample(data.values[None])
+    inputs.check_rank(data, sample)
+    return sample
+
+
+def chi_square_qq(data: Any, *, ax: Any = None, level: float = 0.95, rng: Any = 0) -> Any:
+    """Squared Mahalanobis distances against chi-square quantiles, with a simulated pointwise envelope."""
+    level, sample = checked("level", level, Probability), _full_rank(_table(data))
+    n, p, shown, stream = sample.n, sample.p, _shown(sample.n), np.random.default_rng(rng)
+    simulated = [
+        np.sort(Sample.null(stream, 1, n, p, None).radii[0])[shown]
+        for _ in range(999 if n * p <= 20_000 else 199)
+    ]
+    low, high = np.quantile(simulated, [(1 - level) / 2, (1 + level) / 2], axis=0, method="weibull")
+    expected, ax = chi_square.quantile(p, (shown + 0.5) / n), _axes(ax)
+    ax.fill_between(
+        expected, low, high, color=_BLUE, alpha=0.18, lw=0, label=f"{100 * level:g}% pointwise envelope"
+    )
+    ax.plot(expected, expected, color="0.4", lw=0.8)
+    ax.scatter(expected, np.sort(sample.radii[0])[shown], s=12, color=_BLUE, zorder=3)
+    ax.set(
+        title="Chi-square Q-Q plot", xlabel=f"chi-square({p}) quantile", ylabel="squared Mahalanobis distance"
+    )
+    ax.legend(frameon=False, loc="upper left")
+    return ax
+
+
+def draw_outliers(ax: Any, found: Outliers, labels: Sequence[Any], p: int) -> Any:
+    n = len(found.distances)
+    shown = _shown(n)
+    order = np.argsort(found.distances)[shown]
+    expected, distances, flagged = (
+        chi_square.quantile(p, (shown + 0.5) / n),
+        found.distances[order],
+        found.flagged[order],
+    )
+    ax.scatter(expected[~flagged], distances[~flagged], s=12, color=_BLUE)
+    if flagged.any():
+        ax.scatter(
+            expected[flagged],
+            distances[flagged],
+            s=20,
+            color=_RED,
+            marker="^",
+            label=f"outliers ({found.flagged.sum()})",
+        )
+    if math.isfinite(found.cutoff):
+        ax.axhline(found.cutoff, color=_RED, lw=0.8, ls="--", label=f"cutoff {found.cutoff:.3g}")
+        ax.legend(frameon=False, loc="lower right")
+    ax.margins(y=0.08)
+    height = math.inf
+    for place in np.flatnonzero(flagged)[::-1][:_MOST_LABELS]:
+        # Labels step down the left of the points, so that they never overlap.
+        (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+        height = (
+            min(height - 0.055, (distances[place] - bottom) / (top - bottom) + 0.03) if height < 2 else 0.95
+        )
+        ax.annotate(
+            _name(labels[order[place]], 40),
+            (expected[place], distances[place]),
+            (
+                (expected[place] - left) / (right - left) - 0.07,
+                max(height, 0.45 - 0.055 * (len(order) - 1 - place)),
+            ),
+            textcoords="axes fraction",
+            ha="right",
+            va="center",
+            fontsize=8,
+            arrowprops={"arrowstyle": "-", "color": "0.6", "lw": 0.5},
+        )
+    title = "Robust distances" if flagged.any() else "Robust distances: no outliers"
+    ax.set(title=title, xlabel=f"chi-square({p}) quantile", ylabel="squared robust distance")
+    return ax
+
+
+def outliers(data: Any, *, ax: Any = None, rule: Rule = "adjusted", alpha: float = 0.05, rng: Any = 0) -> Any:
+    """Robust distances against chi-square quantiles, with the farthest outliers labelled."""
+    table = _table(data)
+    found = find_outliers(
+        inputs.as_data(table), checked("rule", rule, Rule), checked("alpha", alpha, Probability), rng
+    )
+    return draw_outliers(_axes(ax), found, table.index, table.shape[1])
+
+
+def _grid(count: int) -> tuple[int, int]:
+    columns = count if count <= 4 else 3 if count in (5, 6, 9) else 4
+    return math.ceil(count / columns), columns
+
+
+def panel_size(count: int) -> tuple[float, float]:
+    rows, columns = _grid(count)
+    return 2.5 * columns + 0.3, 2.3 * rows + 0.3
+
+
+def _panels(table: pd.DataFrame, figure: Any, xlabel: str, ylabel: str) -> Iterator[tuple[Any, Array]]:
+    count = table.shape[1]
+    figure, (rows, columns) = figure or _new_figure(panel_size(count)), _grid(count)
+    for index, (name, column) in enumerate(table.items()):
+        ax = figure.add_subplot(rows, columns, index + 1)
+        ax.set_title(_name(name), fontsize=10)
+        ax.set(
+            xlabel=xlabel if index >= count - columns else "", ylabel=ylabel if index % columns == 0 else ""
+        )
+        yield ax, column.to_numpy()
+
+
+def qq(data: Any, *, figure: Any = None) -> list[Any]:
+    """A normal Q-Q plot of each column, with a line through the quartiles."""
+    drawn = []
+    for ax, values in _panels(_table(data), figure, "normal quantile", "value"):
+        shown = _shown(len(values))
+        expected, (low, high) = ndtri((shown + 0.5) / len(values)), np.quantile(values, [0.25, 0.75])
+        ax.plot(expected, (low + high) / 2 + expected * (high - low) / (2 * ndtri(0.75)), color="0.4", lw=0.8)
+        ax.scatter(expected, np.sort(values)[shown], s=8, color=_BLUE, zorder=3)
+        drawn.append(ax)
+    return drawn
+
+
+def _histogram(ax: Any, values: Array) -> None:
+    if values.min() == values.max():
+        ax.axvline(values[0], color=_BLUE)
+        return
+    ax.hist(
+        values,
+        bins=min(40, math.ceil(2 * len(values) ** (1 / 3))),
+        density=True,
+        color=_BLUE,
+        alpha=0.5,
+        edgecolor="white",
+        lw=0.4,
+    )
+    z = np.linspace(-3, 3, 101)
+    ax.plot(
+        values.mean() + values.std() * z,
+        np.exp(-z * z / 2) / (values.std() * math.sqrt(2 * math.pi)),
+        color=_RED,
+        lw=1,
+    )
+
+
+def histograms(data: Any, *, figure: Any = None) -> list[Any]:
+    """A histogram of each column, under the fitted normal density."""
+    panels = list(_panels(_table(data), figure, "value", "density"))
+    for ax, values in panels:
+        _histogram(ax, values)
+    return [ax for ax, _ in panels]
+
+
+def box(data: Any, *, ax: Any = None) -> Any:
+    """Box plots of the standardized columns."""
+    table, ax = _table(data), _axes(ax)
+    ax.boxplot(
+        Sample(table.to_numpy()[None]).marginals.values[0].T,
+        medianprops={"color": _RED},
+        flierprops={"ms": 4},
+    )
+    ax.set_xticks(
+        np.arange(table.shape[1]) + 1,
+        [_name(name) for name in table],
+        rotation=30,
+        ha="right",
+        rotation_mode="anchor",
+    )
+    ax.set(title="Box plots", ylabel="standard deviations from the mean")
+    return ax
+
+
+def _thinned(table: pd.DataFrame) -> Array:
+    return table.to_numpy()[:: math.ceil(len(table) / (5 * _MOST_POINTS))]
+
+
+def scatter_matrix(data: Any, *, figure: Any = None) -> Array:
+    """Each column against each other, with histograms on the diagonal; of at most 10,000 rows."""
+    table = _table(data)
+    p, x = table.shape[1], _thinned(table)
+    axes = (figure or _new_figure((1.6 * p + 0.6,) * 2)).subplots(p, p, squeeze=False, sharex="col")
+    for (row, column), ax in np.ndenumerate(axes):
+        if row == column:
+            _histogram(ax, x[:, row])
+        else:
+            ax.scatter(x[:, column], x[:, row], s=5, color=_BLUE, alpha=0.7, lw=0)
+        ax.tick_params(labelsize=7, labelleft=column == 0 and row > 0, left=row != column)
+        ax.set_xlabel(_name(table.columns[column], 16) if row == p - 1 else "", fontsize=9)
+        ax.set_ylabel(_name(table.columns[row], 16) if column == 0 else "", fontsize=9)
+    return np.asarray(axes)
+
+
+def _density(data: Any) -> tuple[pd.DataFrame, Array, Array, Array]:
+    from scipy.stats import gaussian_kde
+
+    table = _table(data)
+    if table.shape[1] != 2:
+        raise DataError(f"this plot is for exactly two columns; there are {table.shape[1]}")
+    _full_rank(table)
+    x = _thinned(table)
+    centre, spread = x.mean(axis=0), x.std(axis=0)
+    z = (x - centre) / spread
+    first, second = np.meshgrid(*(np.linspace(column.min() - 0.7, column.max() + 0.7, 60) for column in z.T))
+    density = gaussian_kde(z.T)([first.ravel(), second.ravel()]).reshape(first.shape) / spread.prod()
+    return table, centre[0] + spread[0] * first, centre[1] + spread[1] * second, density
+
+
+def contour(data: Any, *, ax: Any = None) -> Any:
+    """Contours of a kernel density estimate of two columns; normal data give ellipses."""
+    table, *grid = _density(data)
+    ax = _axes(ax)
+    ax.scatter(*_thinned(table).T, s=6, color="0.5", lw=0)
+    ax.contour(*grid, levels=8, cmap="viridis", linewidths=1)
+    ax.set(title="Kernel density", xlabel=_name(table.columns[0]), ylabel=_name(table.columns[1]))
+    return ax
+
+
+def surface(data: Any, *, ax: Any = None) -> Any:
+    """The same estimate as a surface; `ax` must have `projection="3d"`."""
+    table, *grid = _density(data)
+    ax = _axes(ax, projection="3d")
+    if ax.name != "3d":
+        raise ValueError('a surface needs axes made with projection="3d"')
+    ax.plot_surface(*grid, cmap="viridis", lw=0)
+    ax.set(title="Kernel density", xlabel=_name(table.columns[0]), ylabel=_name(table.columns[1]))
+    ax.set_box_aspect(None, zoom=0.9)
+    return ax

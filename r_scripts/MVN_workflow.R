@@ -1,0 +1,39 @@
+# The rest of MVN's workflow, for pymvn.rcompat.
+
+modern <- utils::packageVersion("MVN") >= "6.0"
+
+numbers <- function(column) as.numeric(as.character(column))
+
+descriptives <- function(x) c(value = as.vector(as.matrix(MVN::descriptives(x))))
+
+# The whole call, by two groups of alternate rows, after a transformation.
+mvn <- function(x) {
+  data <- data.frame(abs(x) + 1, group = rep_len(c("a", "b"), nrow(x)))
+  if (modern) {
+    found <- MVN::mvn(data, subset = "group", mvn_test = "royston", univariate_test = "SW", transform = "log", tidy = FALSE)
+  } else {
+    found <- MVN::mvn(data, subset = "group", mvnTest = "royston", univariateTest = "SW", transform = "log")
+  }
+  c(given.modern = modern, statistic = unname(sapply(found[[1]], `[[`, 2)), pvalue = unname(sapply(found[[1]], `[[`, 3)),
+    univariate = as.vector(sapply(found[[2]], function(table) numbers(table$Statistic))),
+    value = as.vector(sapply(found[[3]], function(table) as.matrix(table[c("Mean", "25th", "Skew", "Kurtosis")]))))
+}
+
+# The robust subset is random, so it goes to the other side, and every step after it is checked exactly.
+outliers <- function(x, method) {
+  set.seed(1)
+  subset <- MASS::cov.mcd(x)$best
+  table <- MVN::mv_outlier(x, qqplot = FALSE, method = method, seed = 1)$outlier
+  flagged <- as.numeric(table$Observation[table$Outlier == "TRUE"])
+  c(given.subset = subset, distance = table$Mahalanobis.Distance[1:3], flagged = length(flagged),
+    sum_of_rows = sum(flagged))
+}
+
+# Every seventh cell is removed. What mice draws goes to the other side, which tests the completed table.
+impute <- function(x, method) {
+  holes <- seq(1, length(x), by = 7)
+  x[holes] <- NA
+  completed <- as.matrix(MVN::impute_missing(x, method = method))
+  tested <- MVN::mvn(as.data.frame(x), impute = method, tidy = FALSE)$multivariate_normality
+  c(statistic = tested$Statistic, if (method == "mice") c(given.filled = completed[holes]) else c(value = completed[holes[1:3]]))
+}
