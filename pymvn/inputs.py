@@ -148,7 +148,8 @@ def as_table(x: Any) -> Data:
 
 def as_data(x: Any, nan_policy: NanPolicy = "raise") -> Data:
     """A table of finite numbers."""
-    checked("nan_policy", nan_policy, NanPolicy)
+    if nan_policy != "raise":
+        checked("nan_policy", nan_policy, NanPolicy)
     data = as_table(x)
     if np.isfinite(data.values).all():
         return data
@@ -185,15 +186,14 @@ def check_rank(data: Data, sample: Sample) -> list[str]:
     """Refuse constant and dependent columns; return a warning for nearly dependent ones."""
     scale = sample.scale[0]
     # Rounding of the stored values, in standard deviations. Any row tells the size of an offset.
-    with np.errstate(divide="ignore", invalid="ignore"):
-        offset = np.abs(data.values[0]) / scale
-    if not (varying := offset * _EPSILON < 0.5).all():
+    size = np.abs(data.values[0])
+    if not (varying := size * (2 * _EPSILON) < scale).all():
         names = [name for name, varies in zip(data.names, varying, strict=True) if not varies]
         verb = "column {} is" if len(names) == 1 else "columns {} are"
         raise DataError(f"{verb.format(listed(names))} constant; leave out what does not vary")
     if sample.p >= sample.n:
         return []
-    rounding = data.precision * (offset + 1)
+    rounding = data.precision * (size / scale + 1)
     root = sample.root[0]
     if root.diagonal().min() > max(1e-3, 1e3 * rounding.max()):
         return []

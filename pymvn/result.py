@@ -12,6 +12,8 @@ from pymvn.text import printable
 
 def plain(value: Any) -> Any:
     """Python's own numbers, lists and dicts in place of numpy's."""
+    if type(value) in (int, float, str):
+        return value
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -99,7 +99,8 @@ def register(**entry: Any) -> Callable[[Callable[..., Evaluation]], NormalityTes
 
 def pvalue_route(method: Method, n: int, pvalue: str | None) -> tuple[str, list[Note]]:
     """Which p-value a call gets, and a warning if it is not the one expected."""
-    checked("pvalue", pvalue, PValue | None)
+    if pvalue is not None:
+        checked("pvalue", pvalue, PValue)
     if pvalue in ("monte_carlo", "none"):
         return pvalue, []
     if method.formula_n is None:

@@ -21,6 +21,10 @@ SINGULAR = 1e-10
 # Whitening can round equal rows apart; they must still share a rank.
 _WHITENED_TIE = 1e-12
 
+# glibc hands freed memory back to the system after every batch, and faults it in again for the next, until
+# it has once seen a large block freed. This block is never touched; it saves up to a third of a simulation.
+np.empty(16_000_000, dtype=np.uint8)
+
 
 class lazy(Generic[Value]):
     """functools.cached_property without the lock that, before Python 3.12, all instances share."""
@@ -51,11 +55,11 @@ class Columns:
 
     @lazy
     def skewness(self) -> Array:
-        return np.einsum("bkn,bkn->bk", self._squares, self.values) / self.n
+        return np.vecdot(self._squares, self.values) / self.n
 
     @lazy
     def kurtosis(self) -> Array:
-        return np.einsum("bkn,bkn->bk", self._squares, self._squares) / self.n
+        return np.vecdot(self._squares, self._squares) / self.n
 
     @lazy
     def ordered(self) -> Array:
@@ -109,9 +113,9 @@ class Sample:
     def _scaled(self) -> tuple[Array, Array]:
         centred = np.array(self.x.transpose(0, 2, 1), dtype=float, order="C")
         with np.errstate(over="ignore", invalid="ignore", under="ignore"):
-            mean = centred.mean(axis=-1)
+            mean = centred @ np.full(self.n, 1 / self.n)
             centred -= mean[..., None]
-            scale = np.sqrt(np.einsum("bpn,bpn->bp", centred, centred) / self.n)
+            scale = np.sqrt(np.vecdot(centred, centred) / self.n)
         if not ((np.abs(mean) < 100 * scale) & (scale > 1e-100) & (scale < 1e100)).all():
             return _scale_carefully(self.x.transpose(0, 2, 1))
         centred *= (1 / scale)[..., None]

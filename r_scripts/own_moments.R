@@ -20,10 +20,10 @@ combined <- function(terms, combine) {
   if (combine == "sum") return(chi_square(sum(terms), length(terms)))
   c(statistic = max(terms), pvalue = -expm1(length(terms) * pchisq(max(terms), 1, log.p = TRUE)))
 }
-pc_skewness <- function(x, combine = "sum", explained = 1) {
+pc_skewness <- function(x, combine = "sum", explained = 0.9) {
   combined(nrow(x) * component_shape(x, explained)$s^2 / 6, combine)
 }
-pc_kurtosis <- function(x, combine = "sum", explained = 1) {
+pc_kurtosis <- function(x, combine = "sum", explained = 0.9) {
   combined(nrow(x) * (component_shape(x, explained)$k - 3)^2 / 24, combine)
 }
 

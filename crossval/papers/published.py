@@ -50,7 +50,11 @@ PAPERS = {
         55_000,
         2_000,
         lambda figure: True,
-        ("A3 and A6 are sampled exactly as printed.", "The data of section 4 are not public."),
+        (
+            "The paper's M test is psych's `mardia`: divisor n - 1, and rejection when either part rejects.",
+            "A3 and A6 are sampled exactly as printed.",
+            "The data of section 4 are not public.",
+        ),
         {"Table 2": 75_000},
     ),
     "liang": Paper(
@@ -80,6 +84,8 @@ PAPERS = {
             "Table 1 has its two levels swapped, and is read so.",
             "The wine figures are for malic acid and ash, not the columns that the text names.",
             "The Pareto shape is not given; 1 is used.",
+            "Table 5 has the Henze-Jimenez-Gamero statistic without the factor pi^(p/2), and is compared so.",
+            "At beta = 10, Table 5's pc_mgf values are ten times ours: a zero seems to be lost.",
         ),
         {"Table 1": 100_000},
     ),

@@ -66,9 +66,13 @@ def _on_data(figure: Printed, folder: Path | None) -> Computed:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pymvn.PymvnWarning)
             route = "asymptotic" if figure.kind == "pvalue" else "none"
-            value = getattr(getattr(pymvn, name)(example_data(figure.case, folder), pvalue=route, **options), figure.kind)
+            value = getattr(
+                getattr(pymvn, name)(example_data(figure.case, folder), pvalue=route, **options), figure.kind
+            )
     except pymvn.DataError as error:
         return Computed(note=str(error))
+    if name == "henze_jimenez_gamero":
+        value /= math.pi ** (figure.p / 2)
     # A whole unit, since a last digit may be cut or rounded.
     return Computed(value, figure.last_digit, abs(value - figure.value) <= figure.last_digit)
 
@@ -121,8 +125,14 @@ def _rates(
             "tests": tests,
             "alternatives": cases,
         }
-        results = run_study(study, out and out / f"study-{digest({**study, 'title': ''})}", report=False, **running)
-        rows = {tuple(row[:5]): row for table in (results.power, results.groups) for row in table.itertuples(index=False)}
+        results = run_study(
+            study, out and out / f"study-{digest({**study, 'title': ''})}", report=False, **running
+        )
+        rows = {
+            tuple(row[:5]): row
+            for table in (results.power, results.groups)
+            for row in table.itertuples(index=False)
+        }
         for figure in members:
             row = rows[figure.test, figure.case, figure.n, figure.p, figure.alpha]
             yield figure, _rate(figure, row, ours, theirs, results.study["null_replications"] / theirs)
@@ -160,7 +170,9 @@ def reproduce(
     ours = replications or (None if full else source.quick_replications)
     figures = [f for f in everything if full or f.kind in ("pvalue", "statistic") or source.quick(f)]
     rates = [figure for figure in figures if figure.kind == "rate"]
-    found = dict(_rates(rates, source, ours, Path(out) if out else None, workers=workers, scheduler=scheduler))
+    found = dict(
+        _rates(rates, source, ours, Path(out) if out else None, workers=workers, scheduler=scheduler)
+    )
     for figure in figures:
         theirs = source.by_table.get(figure.table, source.replications)
         if figure.kind in ("critical", "median"):

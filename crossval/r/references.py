@@ -185,7 +185,7 @@ TEST_REFERENCES = [
     *(
         reference("own_moments", t, o, takes=_ANY)
         for t in ("pc_skewness", "pc_kurtosis")
-        for o in ({}, {"combine": "max", "explained": 0.9})
+        for o in ({}, {"combine": "max", "explained": 1.0})
     ),
     *(
         reference("own_moments", test, takes=_ANY, tolerances=_ZERO)

@@ -133,7 +133,9 @@ def fit_powers(x: Array, family: Family) -> PowerFit:
     best = min(map(climb, starts), key=lambda fit: fit.fun)
     # Columns can prefer different peaks, so each in turn is restarted from both ends.
     for column in range(p if len(starts) > 1 else 0):
-        restarts = [np.where(np.arange(p) == column, end, best.x.reshape(-1, p)) for end in (starts[0], starts[-1])]
+        restarts = [
+            np.where(np.arange(p) == column, end, best.x.reshape(-1, p)) for end in (starts[0], starts[-1])
+        ]
         best = min([best, *map(climb, restarts)], key=lambda fit: fit.fun)
     low, high = np.transpose(bounds)
     free = (best.x > low + 1e-6) & (best.x < high - 1e-6)

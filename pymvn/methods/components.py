@@ -108,7 +108,7 @@ def pc_jarque_bera(sample: Sample, *, explained: Share = 0.9) -> Evaluation:
     title="Skewness of principal components", detects="skew", citation=_LIANG_2019, **_LEADING_COMPONENTS
 )
 def pc_skewness(
-    sample: Sample, *, combine: Literal["sum", "max"] = "sum", explained: Share = 1.0
+    sample: Sample, *, combine: Literal["sum", "max"] = "sum", explained: Share = 0.9
 ) -> Evaluation:
     """n s^2 / 6 for the skewness s of each component, taken as independent chi-square(1).
 
@@ -116,7 +116,7 @@ def pc_skewness(
     ----------
     combine : {"sum", "max"}
     explained : float
-        As in `pc_jarque_bera`; by default all components are used.
+        As in `pc_jarque_bera`; 1 uses all components.
     """
     return _on_leading(sample, _skewness_terms(sample), 1, explained, combine)
 
@@ -128,7 +128,7 @@ def pc_skewness(
     **_LEADING_COMPONENTS,
 )
 def pc_kurtosis(
-    sample: Sample, *, combine: Literal["sum", "max"] = "sum", explained: Share = 1.0
+    sample: Sample, *, combine: Literal["sum", "max"] = "sum", explained: Share = 0.9
 ) -> Evaluation:
     """n (k - 3)^2 / 24 for the kurtosis k of each component; the options are those of `pc_skewness`."""
     return _on_leading(sample, _kurtosis_terms(sample), 1, explained, combine)

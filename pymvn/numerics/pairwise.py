@@ -51,13 +51,21 @@ def distance_form(z: Array, radii: Array, factor: float, *, sign: int = -1) -> F
     return product_form(left, right)
 
 
+def _strip_height(count: int, n: int) -> int:
+    """Half of each square on the diagonal is computed twice, which favours low strips.
+
+    Against that, a strip costs about 4,000 cells of Python, and 60 per data set in the matrix product.
+    """
+    height = max((2 * (4_000 / count + 60)) ** 0.5, min(n / 24, 96))
+    return -(-n // max(1, round(n / height)))
+
+
 def pair_sums(kernel: Callable[[Tile], Iterable[Array]], count: int, n: int) -> Array:
     """Sum symmetric kernels over j != k; the shape is (kernels, count).
 
     `kernel` yields one tile of values per kernel, and may reuse the array for the next.
     """
-    # Low strips waste little of the square that straddles the diagonal; high ones suit the matrix product.
-    height = n if count * n * n <= 4_096 else min(n, 64, max(10, round(1.3 * n**0.5)))
+    height = _strip_height(count, n)
     width = max(height, TILE_CELLS // height)
 
     def strip(top: int) -> Array:
@@ -81,8 +89,8 @@ def pair_sums(kernel: Callable[[Tile], Iterable[Array]], count: int, n: int) -> 
 
     tops = range(0, n, height)
     strips = thread_map(strip, tops) if n >= THREADED_FROM_N else [strip(top) for top in tops]
-    # Strips along the last axis, where numpy sums pairwise.
-    return np.stack(strips, axis=-1).sum(axis=-1)
+    # Strips go along the last axis, where numpy sums pairwise.
+    return strips[0] if len(strips) == 1 else np.stack(strips, axis=-1).sum(axis=-1)
 
 
 def pair_sum(kernel: Callable[[Tile], Array], count: int, n: int) -> Array:
@@ -120,20 +128,27 @@ def gram_power_sum(z: Array, power: int) -> Array:
     return pair_sum(powered, count, n) + (np.einsum("bpn,bpn->bn", z, z) ** power).sum(axis=-1)
 
 
+@lru_cache(maxsize=32)
+def _multiplicities(p: int) -> Array:
+    """How often each product z_i z_j, i <= j, occurs among all p^2."""
+    return np.where(np.equal(*np.triu_indices(p)), 1.0, 2.0)
+
+
 def _tensor_norm(z: Array, power: int) -> Array:
     count, p, n = z.shape
-    first, second = np.triu_indices(p)
-    multiplicity = np.where(first == second, 1.0, 2.0)
-    rows = min(n, max(256, TILE_CELLS // first.size))
-    step = max(1, TILE_CELLS // (first.size * rows))
-    norms = np.empty(count)
+    multiplicity = _multiplicities(p)
+    rows = min(n, max(256, 2 * TILE_CELLS // multiplicity.size))
+    step = max(1, 2 * TILE_CELLS // (multiplicity.size * rows))
+    norms, buffer = np.empty(count), np.empty((min(step, count), multiplicity.size, rows))
     for start in range(0, count, step):
-        tensor = 0.0
+        tensor: Array | float = 0.0
         for top in range(0, n, rows):
             block = z[start : start + step, :, top : top + rows]
-            products = block[:, first]
-            products *= block[:, second]
-            tensor = tensor + products @ (block if power == 3 else products).transpose(0, 2, 1)
+            products, filled = buffer[: len(block), :, : block.shape[-1]], 0
+            for i in range(p):
+                np.multiply(block[:, i:], block[:, i : i + 1], out=products[:, filled : filled + p - i])
+                filled += p - i
+            tensor = tensor + products @ (block if power == 3 else products).mT
         squares = multiplicity @ np.square(tensor)
         norms[start : start + step] = squares.sum(axis=-1) if power == 3 else squares @ multiplicity
     return norms

@@ -1,0 +1,22 @@
+import os
+import sys
+import warnings
+
+from benchmarks import scale, speed
+
+import pymvn
+from crossval.tables import markdown_table
+
+PARTS = {
+    "speed": (speed.HEADER, speed.rows),
+    "memory": (scale.MEMORY_HEADER, scale.memory_rows),
+    "growth": (scale.GROWTH_HEADER, scale.growth_rows),
+}
+
+os.environ["PYMVN_PROGRESS"] = "0"
+warnings.simplefilter("ignore", pymvn.PymvnWarning)
+if not set(sys.argv[1:]) <= PARTS.keys():
+    sys.exit(f"the parts are: {', '.join(PARTS)}")
+for part in sys.argv[1:] or PARTS:
+    header, rows = PARTS[part]
+    print(f"## {part}\n\n{markdown_table(header, list(rows()))}\n", flush=True)
