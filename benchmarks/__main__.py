@@ -2,9 +2,8 @@ import os
 import sys
 import warnings
 
-from benchmarks import scale, speed
-
 import pymvn
+from benchmarks import scale, speed
 from crossval.tables import markdown_table
 
 PARTS = {

@@ -5,9 +5,8 @@ import sys
 from collections.abc import Iterator
 from functools import partial
 
-from benchmarks.measure import duration, normal, peak_megabytes, seconds
-
 import pymvn
+from benchmarks.measure import duration, normal, peak_megabytes, seconds
 from pymvn import calibration
 from pymvn.numerics.threads import one_thread
 from pymvn.registry import METHODS, Method

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 import pingouin
-from benchmarks.measure import duration, normal, seconds
 
 import crossval
 import pymvn
+from benchmarks.measure import duration, normal, seconds
 from crossval.r.session import RFunction, session
 from pymvn import calibration
 from pymvn.numerics import Array

@@ -2,6 +2,7 @@
 
 import sys
 import traceback
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -81,18 +82,20 @@ def verify(
 ) -> None:
     """Compare with R on identical data. Exits with 0 if all agree, 1 if not, and 2 if it could not run."""
     with _plainly():
-        report = crossval.verify(
-            files or None,
-            tests=tests,
-            impl=impl,
-            config=config,
-            answers=answers,
-            require_live=require_live,
-            recorded=recorded,
-            stress=stress,
-            timeout=timeout,
-            read_options=_reading(context),
-        )
+        # Whatever the code under test prints must not spoil a report that a script reads.
+        with redirect_stdout(sys.stderr):
+            report = crossval.verify(
+                files or None,
+                tests=tests,
+                impl=impl,
+                config=config,
+                answers=answers,
+                require_live=require_live,
+                recorded=recorded,
+                stress=stress,
+                timeout=timeout,
+                read_options=_reading(context),
+            )
         writers: dict[str, Any] = {
             "text": lambda: report.to_text(every=every or None),
             "markdown": lambda: report.to_markdown(every=every or None),

@@ -44,7 +44,8 @@ def assess_file(
     univariate: Annotated[
         list[str] | None,
         typer.Option(
-            help="anderson_darling (default), shapiro_wilk, shapiro_francia, cramer_von_mises, lilliefors or none.",
+            help="anderson_darling (default), shapiro_wilk, shapiro_francia, "
+            "cramer_von_mises, lilliefors or none.",
             metavar="NAME",
         ),
     ] = None,

@@ -74,10 +74,11 @@ def failing_plainly(program: str, *errors: type[Exception]) -> Iterator[None]:
     """Turn the expected errors into one line and exit status 2."""
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
+    expected = (*errors, ImportError, OSError)
     try:
         yield
     except BrokenPipeError:
         raise
-    except (*errors, ImportError, OSError) as error:
+    except expected as error:
         print(f"{program}: error: {printable(error)}", file=sys.stderr)
         raise typer.Exit(2) from None

@@ -219,7 +219,7 @@ def tie_warnings(data: Data) -> list[str]:
     n = len(data.values)
     head = np.sort(data.values[:24], axis=0)
     tied = []
-    for column in np.flatnonzero((head[1:] > head[:-1]).sum(axis=0) < 11):
+    for column in np.flatnonzero((head[1:] > head[:-1]).sum(axis=0) < 11).tolist():
         distinct = np.unique(data.values[:, column])
         if len(distinct) <= min(n / 2, 11 if (distinct == np.round(distinct)).all() else 5):
             tied.append(data.names[column])
@@ -237,7 +237,7 @@ def order_warnings(data: Data, test: str) -> list[str]:
     monotone = (steps >= 0).all(axis=0) | (steps <= 0).all(axis=0)
     if len(steps) < 7 or not monotone.any():
         return []
-    names = [data.names[column] for column in np.flatnonzero(monotone)]
+    names = [data.names[column] for column in np.flatnonzero(monotone).tolist()]
     return [f"the rows are sorted by {listed(names)}; {test} depends on row order, so shuffle them first"]
 
 

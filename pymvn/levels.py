@@ -22,7 +22,7 @@ def _grid() -> dict[str, Any]:
 def _distance(measured: Mapping[str, Any], options: Mapping[str, Any]) -> float:
     total = 0.0
     for name, value in options.items():
-        other = measured.get(name)
+        other = measured[name]
         numbers = all(type(each) in (int, float) and each > 0 for each in (value, other))
         total += abs(math.log(value / other)) if numbers else 10.0 * (value != other)
     return total

@@ -9,6 +9,8 @@ import numpy as np
 from pymvn.numerics import Array
 from pymvn.text import printable
 
+_UNPRINTED = ("critical_values", "parts")
+
 
 def plain(value: Any) -> Any:
     """Python's own numbers, lists and dicts in place of numpy's."""
@@ -70,9 +72,8 @@ class Result:
         for name, value in self.details.items():
             if name == "notes":
                 rows += [("note", printable(note)) for note in value]
-            elif name not in ("critical_values", "parts") and value not in (None, [], {}):
-                if name != "rows_dropped" or value:
-                    rows.append((name, _brief(value)))
+            elif (name, value) != ("rows_dropped", 0) and name not in _UNPRINTED and value not in (None, []):
+                rows.append((name, _brief(value)))
         return rows
 
     def __repr__(self) -> str:

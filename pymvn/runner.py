@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol, cast
 
 import numpy as np
 
-from pymvn import calibration, inputs, levels
+from pymvn import calibration, inputs, levels, registry
 from pymvn.calibration import NullDistribution
 from pymvn.errors import DataError, DataWarning, LevelWarning
 from pymvn.evaluation import Evaluation
@@ -308,10 +308,7 @@ def critical_values(
     """
     import pandas as pd
 
-    if test in METHODS and METHODS[test].null is not None:
-        method = METHODS[test]
-    else:
-        method = normality_method(test)
+    method = registry.method(test)
     resolved = method.options.resolve(options)
     n, p = checked("n", n, Count), checked("p", p, Count)
     alphas = checked("alpha", np.atleast_1d(alpha).tolist(), tuple[Probability, ...])

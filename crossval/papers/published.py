@@ -12,7 +12,7 @@ from pymvn.numerics import Array
 
 
 class Printed(NamedTuple):
-    """One figure. `case` is an alternative for a rate, or a data set and its columns for a p-value or statistic."""
+    """One figure. `case` is the alternative of a rate, or else a data set and its columns."""
 
     table: str
     kind: str
@@ -46,7 +46,8 @@ class Paper:
 
 PAPERS = {
     "vexler": Paper(
-        "Vexler, Univariate likelihood projections and characterizations of the multivariate normal distribution",
+        "Vexler, Univariate likelihood projections and characterizations of the "
+        "multivariate normal distribution",
         55_000,
         2_000,
         lambda figure: True,
@@ -71,8 +72,10 @@ PAPERS = {
         lambda figure: figure.n <= 100 and figure.p <= 50,
         (
             "The paper gives neither rho nor the share of variance; 0.5 and 0.9 are used.",
-            "Where n < p + 2 the paper inverts a singular covariance; pymvn refuses, so those are not computed.",
-            "Rows that are illegible in our copy of Tables 2 and 3 are left out, as is Table 8, whose data we lack.",
+            "Where n < p + 2 the paper inverts a singular covariance; pymvn "
+            "refuses, so those are not computed.",
+            "Rows that are illegible in our copy of Tables 2 and 3 are left out, as "
+            "is Table 8, whose data we lack.",
         ),
     ),
     "madukaife": Paper(
@@ -96,7 +99,8 @@ PAPERS = {
         lambda figure: figure.kind == "median" or figure.n * figure.p <= 160,
         (
             "Table 1 is compared through the median that its Johnson parameters imply, at n = 64.",
-            "Tables 2 to 5 are means over a group. The paper gives neither its directions nor its mixture fit.",
+            "Tables 2 to 5 are means over a group. The paper gives neither its "
+            "directions nor its mixture fit.",
             "No 5% test can average 0.999 over the symmetric group, which includes the normal law.",
         ),
     ),

@@ -182,6 +182,7 @@ def reproduce(
     verdicts = dict(zip((True, False, None), VERDICTS, strict=True))
     rows = [[*f[:7], f.value, *found[f][:2], verdicts[found[f].agrees], found[f].note] for f in figures]
     columns = [*Printed._fields[:7], "printed", "computed", "allowed", "verdict", "note"]
-    scope = f"{len(figures):,} of {len(everything):,} figures, with {f'{ours:,}' if ours else 'the same number of'} replications."
-    rule = f"Allowed: {_ALLOWED} standard errors of the difference between the two simulations, and the last printed digit."
+    number = f"{ours:,}" if ours else "the paper's"
+    scope = f"{len(figures):,} of {len(everything):,} figures, with {number} replications."
+    rule = f"Allowed: {_ALLOWED} standard errors of the difference, plus the last printed digit."
     return Reproduction(paper, pd.DataFrame(rows, columns=columns), (scope, rule, *source.notes))

@@ -50,7 +50,7 @@ def _for_independent_columns(
 
 
 def _option_sets(name: str) -> list[Options]:
-    extra = [_for_independent_columns] if SAMPLERS[name].independent_columns else []
+    extra: list[Any] = [_for_independent_columns] if SAMPLERS[name].independent_columns else []
     return [Options(function, name) for function in (SAMPLERS[name].draw, *extra, _for_all)]
 
 

@@ -83,7 +83,7 @@ class External:
 
 
 def random_arguments(function: Callable[..., Any], rng: np.random.Generator) -> dict[str, Any]:
-    """Hands the stream to a function that takes `rng`, and seeds the global generators for one that doesn't."""
+    """Hands the stream to a function that takes `rng`, and seeds the global generators for others."""
     seed = int(rng.integers(2**32))
     np.random.seed(seed)  # noqa: NPY002
     random.seed(seed)

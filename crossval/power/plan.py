@@ -76,7 +76,7 @@ def _size(tests: Mapping[str, Procedure], cell: Cell) -> float:
 
 
 class Plan:
-    """Besides what the study lists, it runs normal data for the size, and the Python twin of each `r:` test."""
+    """Runs what the study lists, normal data for the size, and the Python twin of each `r:` test."""
 
     def __init__(self, study: Study) -> None:
         self.study = study

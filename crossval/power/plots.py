@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterator
 from itertools import cycle, product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,7 +33,7 @@ def curves(cells: pd.DataFrame) -> Iterator[Figure]:
         figure = Figure(figsize=(3.1 * columns, height), layout="constrained")
         for index, (name, panel) in enumerate(page):
             axes = figure.add_subplot(rows, columns, index + 1, xscale="log")
-            handles = []
+            handles: list[Any] = []
             for place, (test, (colour, marker, line)) in enumerate(styles.items()):
                 curve = panel[panel.test == test].sort_values("n")
                 # Tests are nudged apart so that equal powers stay visible.

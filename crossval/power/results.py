@@ -50,7 +50,7 @@ class StudyResults:
     software: list[dict[str, str]]
 
     def save(self, folder: PathLike, *, report: bool = True) -> None:
-        """Write the CSV files and, with `report`, the plots, the LaTeX and Markdown tables and the HTML page."""
+        """Write the CSV files and, with `report`, the plots, LaTeX, Markdown and HTML."""
         Path(folder).mkdir(parents=True, exist_ok=True)
         for name in _TABLES:
             if name == "power" or len(getattr(self, name)):

@@ -38,7 +38,8 @@ def _usable(task: Task, start: int, count: int) -> tuple[Sample, Array, list[str
     x = x[:count]
     finite = np.isfinite(x).all(axis=(1, 2))
     reasons = [
-        failed.get(index, "the sample has values that are not finite") for index in np.flatnonzero(~finite)
+        failed.get(index, "the sample has values that are not finite")
+        for index in np.flatnonzero(~finite).tolist()
     ]
     places = np.flatnonzero(finite)
     sample = Sample(x if finite.all() else x[places])

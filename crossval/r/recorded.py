@@ -56,7 +56,8 @@ class Recording:
             stored = json.loads(path.read_text(encoding="utf-8"))
             if stored["format"] != FORMAT:
                 raise CrossvalError(
-                    f"{path} has format {stored['format']}, but this crossval reads format {FORMAT}; upgrade it"
+                    f"{path} has format {stored['format']}, but this crossval reads "
+                    f"format {FORMAT}; upgrade it"
                 )
             return cls._from_json(stored)
         except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:

@@ -73,7 +73,7 @@ class Report:
 
     @property
     def exit_code(self) -> int:
-        """0: all agree. 1: something disagrees with R. 2: something could not run, or nothing was compared."""
+        """0: all agree. 1: something disagrees. 2: something could not run, or nothing was compared."""
         if self.having("disagree", "drifted"):
             return 1
         return 2 if self.gaps or self.having("r_error") or not self.having("agree") else 0
@@ -88,7 +88,8 @@ class Report:
         tally = ", ".join(f"{count} {status.replace('_', ' ')}" for status, count in counts.items())
         stress = f", {origins['no R needed']} stress checks" if origins["no R needed"] else ""
         verdict = ("AGREE", "DISAGREE", "COULD NOT RUN IN FULL")[self.exit_code]
-        return f"{verdict}: {tally or 'nothing compared'} ({origins['live']} live, {origins['recorded']} recorded{stress})"
+        sources = f"{origins['live']} live, {origins['recorded']} recorded{stress}"
+        return f"{verdict}: {tally or 'nothing compared'} ({sources})"
 
     def _overview(self) -> tuple[list[str], list[list[str]]]:
         """Per test and reference, the count and the comparison that is nearest to its tolerance."""

@@ -40,7 +40,9 @@ def generated(seed: int, index: int) -> Dataset:
     law = _LAWS[rng.integers(len(_LAWS))]
     x = draw(law, n, p, rng=rng)
     if p == 1 and rng.random() < 0.7:
-        return Dataset(f"#{index} beta on [0, 1], n={n}", rng.beta(*rng.uniform(0.4, 2, 2), (n, 1)))
+        return Dataset(
+            f"#{index} beta on [0, 1], n={n}", rng.beta(rng.uniform(0.4, 2), rng.uniform(0.4, 2), (n, 1))
+        )
     changes: dict[str, Callable[[Array], Array]] = {
         "mixed": lambda x: x @ (np.eye(p) + rng.uniform(-0.5, 0.5, (p, p))),
         "rounded": lambda x: np.round(x / x.std(axis=0) * rng.choice([2, 10])),

@@ -41,7 +41,7 @@ class Subject:
         method = None if self.declared else METHODS.get(self.reference.test)
         if method is not None:
             try:
-                method.check_shape(*x.shape, method.options.resolve(self.reference.options))
+                method.check_shape(x.shape[0], x.shape[1], method.options.resolve(self.reference.options))
             except pymvn.DataError as error:
                 return str(error)
         if not self.reference.takes(x):

@@ -49,7 +49,8 @@ def _prepare(group: Group, request: Request) -> None:
     if request.impute and missing.any(axis=None):
         group.variables = transforms.impute(variables, request.impute, request.rng)
         group.notes.append(
-            f"Imputed {missing.sum(axis=None)} missing values ({request.impute}); the p-values treat them as observed."
+            f"Imputed {missing.sum(axis=None)} missing values ({request.impute}); the "
+            "p-values treat them as observed."
         )
     elif missing.any(axis=None):
         incomplete = missing.any(axis=1)

@@ -143,7 +143,8 @@ def _members(frame: pd.DataFrame, by: list[str]) -> list[tuple[Any, Any]]:
     )
     if (count := codes.max() + 1) > _MOST_GROUPS:
         raise DataError(
-            f"{inputs.listed(by)} makes {count:,} groups; is it really a grouping? The limit is {_MOST_GROUPS:,}"
+            f"{inputs.listed(by)} makes {count:,} groups; is it really a "
+            f"grouping? The limit is {_MOST_GROUPS:,}"
         )
     members = [np.flatnonzero(codes == code) for code in pd.unique(codes)]
     labels = [[_label(frame[name].iloc[rows[0]]) for name in by] for rows in members]

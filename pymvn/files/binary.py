@@ -102,7 +102,7 @@ def _r_table(value: Any) -> pd.DataFrame | None:
         named = value.dims[1] in value.coords
         frame = value.to_pandas()
         return frame.rename(columns=str if named else lambda index: f"V{index + 1}")
-    values = value.astype(float).filled(np.nan) if np.ma.isMaskedArray(value) else value
+    values = np.ma.filled(value.astype(float), np.nan) if np.ma.isMaskedArray(value) else value
     return pd.DataFrame(values).rename(columns=lambda index: f"V{index + 1}")
 
 

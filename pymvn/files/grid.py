@@ -119,7 +119,8 @@ def _split_header(rows: list[Row], reading: Reading) -> tuple[Row | None, list[R
     start = next((place for place, row in enumerate(top) if numeric(row) and _filled(row) > 1), len(top))
     if start < len(top) and any(reading.is_text(c) for i, c in enumerate(top[start].cells) if i in columns):
         raise DataError(
-            f"line {top[start].line} has both text and numbers where the rest has numbers. If it holds the names, "
+            f"line {top[start].line} has both text and numbers where the rest has "
+            "numbers. If it holds the names, "
             "give --header (and --skip for any lines above); if it is data, give --no-header"
         )
     reading.skipped(top[:start], "text above the table")
@@ -245,7 +246,8 @@ def _column(name: str, cells: Sequence[Any], lines: list[int], reading: Reading,
         )
         if number is None and name not in bad:
             bad[name] = (
-                f"line {line}, column {name!r}: {str(cell)!r} is not a number like the rest of the column. Mend it, "
+                f"line {line}, column {name!r}: {str(cell)!r} is not a number like "
+                "the rest of the column. Mend it, "
                 "name it as missing with --na, or leave the column out with --columns"
             )
         values.append(str(cell) if number is None else number)

@@ -46,7 +46,7 @@ def _bimodality(columns: Columns) -> Array:
 
 
 def _flattest(sample: Sample) -> Columns:
-    """Projections after a few steps down in kurtosis, from the axes and from where fourth moments are least."""
+    """Projections after a few steps down in kurtosis, from the axes and the least fourth moments."""
     z, n = sample.decorrelated.values, sample.n
     least = np.linalg.eigh((z * sample.radii[:, None]) @ z.mT)[1].mT[:, :2]
     u = np.concatenate([np.broadcast_to(np.eye(sample.p), (sample.count, sample.p, sample.p)), least], axis=1)
@@ -105,7 +105,7 @@ def _parts(sample: Sample) -> Iterator[Part]:
 
 
 def _wide_parts(sample: Sample) -> Iterator[Part]:
-    """Whitening would leave nothing to test, so these look at the standardized data, given their correlation."""
+    """Whitening would leave nothing to test, so these look at the standardized data."""
     columns, leading = sample.marginals, sample.correlation_components(3)
     yield from _column_parts(columns)
     yield Part("column skewness", np.square(columns.skewness).mean(axis=-1))

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
@@ -74,7 +75,7 @@ def likelihood_projection(sample: Sample) -> Evaluation:
     pairs = dependence(sample.residuals)
 
     def details(names: Sequence[str]) -> dict[str, Any]:
-        indices = zip(*np.triu_indices(sample.p, 1), strict=True)
+        indices = combinations(range(sample.p), 2)
         found: list[dict[str, Any]] = [
             {"columns": (names[i], names[j]), "statistic": statistic, "order": order}
             for (i, j), statistic, order in zip(indices, pairs.statistic[0], pairs.order[0], strict=True)

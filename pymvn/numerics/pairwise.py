@@ -70,7 +70,7 @@ def pair_sums(kernel: Callable[[Tile], Iterable[Array]], count: int, n: int) -> 
 
     def strip(top: int) -> Array:
         rows = slice(top, min(top + height, n))
-        total = 0.0
+        total: Array | float = 0.0
         for first in range(top, n, width):
             columns = slice(first, min(first + width, n))
             shape = (rows.stop - top, columns.stop - first)

@@ -50,6 +50,6 @@ def normal_score(one_minus_w: Array, n: int) -> Array:
     if n >= 12:
         mean, sd = log_shortfall_moments(n)
         return (np.log(one_minus_w) - mean) / sd
-    mean = polyval(n, (0.544, -0.39978, 0.025054, -0.0006714))
+    mean = float(polyval(n, (0.544, -0.39978, 0.025054, -0.0006714)))
     sd = np.exp(polyval(n, (1.3822, -0.77857, 0.062767, -0.0020322)))
     return (-np.log(0.459 * n - 2.273 - np.log(one_minus_w)) - mean) / sd

@@ -1,0 +1,70 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+os.environ["PYMVN_PROGRESS"] = "0"
+os.environ["MPLBACKEND"] = "Agg"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def r():
+    """Live R. CI sets CROSSVAL_TESTS_NEED_R, so that these tests cannot skip there."""
+    from crossval.errors import RUnavailableError
+    from crossval.r.session import all_sessions
+
+    try:
+        return all_sessions()[0]
+    except RUnavailableError as error:
+        (pytest.fail if os.environ.get("CROSSVAL_TESTS_NEED_R") else pytest.skip)(f"needs live R: {error}")
+
+
+@pytest.fixture(scope="session")
+def r_package(r):
+    def require(*packages):
+        for package in packages:
+            if not r.version(package) or r.load_error(package):
+                pytest.skip(f"needs the R package {package}")
+
+    return require
+
+
+@pytest.fixture
+def without_r(monkeypatch):
+    monkeypatch.setenv("CROSSVAL_NO_R", "1")
+
+
+@pytest.fixture(scope="session")
+def paper_data():
+    if not os.environ.get("PYMVN_PAPER_DATA"):
+        pytest.skip("the papers' data are not ours to ship; name their folder in PYMVN_PAPER_DATA")
+    return Path(os.environ["PYMVN_PAPER_DATA"])
+
+
+@pytest.fixture
+def setosa():
+    from support import dataset
+
+    return dataset("iris_setosa")
+
+
+@pytest.fixture
+def iris():
+    import pandas as pd
+    from support import dataset
+
+    names = ["Sepal.Length", "Sepal.Width", "Petal.Length", "Petal.Width"]
+    species = ("setosa", "versicolor", "virginica")
+    parts = [pd.DataFrame(dataset(f"iris_{name}"), columns=names).assign(Species=name) for name in species]
+    return pd.concat(parts, ignore_index=True)
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """Work in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

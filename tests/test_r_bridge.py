@@ -1,0 +1,167 @@
+"""The child process that embeds R, the installer, and the doctor."""
+
+import os
+import signal
+import subprocess
+import sys
+import tarfile
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from support import HOSTILE_NAMES, ROOT, command, normal, wait_for
+
+from crossval.r import SCRIPTS
+from crossval.r.doctor import rpy2_requirements
+from crossval.r.session import RFunction
+
+CODE = """
+echo <- function(x) c(dim(x), as.vector(x))
+letters_of <- function(x, text) utf8ToInt(text)
+chatty <- function(x) { cat("noise\\n"); message("more"); warning("careful"); 1 }
+broken <- function(x) stop("no good")
+crash <- function(x) if (x[1] > 0) tools::pskill(Sys.getpid(), 11) else 1
+hang <- function(x, mark = "") { if (nzchar(mark)) writeLines(format(Sys.getpid()), mark); repeat {} }
+"""
+
+
+@pytest.fixture
+def function(tmp_path):
+    script = tmp_path / 'odd "name".R'
+    script.write_text(CODE)
+    return lambda name, **arguments: RFunction(script, name, arguments)
+
+
+def test_matrices_arrive_bit_for_bit(r, function):
+    x = normal(7, 3)
+    x[0] = [-0.0, 5e-324, 1.7976931348623157e308]
+    for form in (x, np.asfortranarray(x), np.repeat(x, 2, axis=0)[::2], x.astype(">f8")):
+        n, p, *values = r.call(function("echo"), form).values.values()
+        assert (n, p) == (7, 3) and np.array(values).tobytes() == x.tobytes(order="F")
+
+
+def test_text_stays_text(r, function):
+    for text in [*HOSTILE_NAMES, '"); quit("no")', "\u00e9\u4e2d"]:
+        assert list(r.call(function("letters_of", text=text), normal(2, 2)).values.values()) == list(
+            map(ord, text)
+        )
+
+
+def test_warnings_and_errors_are_attached(r, function):
+    chatty = r.call(function("chatty"), normal(2, 2))
+    assert (chatty.values, chatty.warnings) == ({"statistic": 1}, ("careful",))
+    assert r.call(function("broken"), normal(2, 2)).error == "no good"
+    assert "defines no function 'mean'" in r.call(function("mean"), normal(2, 2)).error
+
+
+def test_a_hang_or_crash_costs_one_answer(r, function):
+    assert "within 0.5 s" in r.call(function("hang"), normal(2, 2), timeout=0.5).error
+    answers = r.call_each(function("crash"), np.array([-1.0, 1.0, -1.0]).reshape(3, 1, 1), [1, 2, 3])
+    assert [answer.error is None for answer in answers] == [True, False, True]
+
+
+def test_threads_get_their_own_answers(r, function):
+    with ThreadPoolExecutor(6) as pool:
+        answers = pool.map(lambda k: r.call(function("echo"), np.full((1, 1), k)).values["3"], range(60))
+    assert list(answers) == list(range(60))
+
+
+def test_ctrl_c_stops_python_and_r(r, function, tmp_path):
+    mark = tmp_path / "pid"
+    code = (
+        "import signal, sys, pathlib, numpy; from crossval.r.session import *\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "session().call(RFunction(pathlib.Path(sys.argv[1]), 'hang', "
+        "{'mark': sys.argv[2]}), numpy.ones((1, 1)))"
+    )
+    process = subprocess.Popen(
+        [sys.executable, "-c", code, function("hang").script, mark], stderr=subprocess.PIPE
+    )
+    wait_for(lambda: mark.exists() and mark.read_text().endswith("\n"))
+    process.send_signal(signal.SIGINT)
+    assert b"KeyboardInterrupt" in process.communicate(timeout=30)[1]
+    with pytest.raises(ProcessLookupError):
+        os.kill(int(mark.read_text()), 0)
+
+
+def test_an_adapter_runs_with_rscript(r_package, setosa, tmp_path):
+    r_package("energy")
+    np.savetxt(tmp_path / "x.csv", setosa, delimiter=",", header="a,b,c,d", comments="")
+    printed = subprocess.check_output(
+        ["Rscript", SCRIPTS / "run.R", "energy", "energy", tmp_path / "x.csv"], text=True
+    )
+    assert float(printed.split()[1]) == pytest.approx(1.2033967029)
+
+
+@pytest.fixture
+def install(r, tmp_path):
+    """Runs the installer against a local repository of two tiny packages, into an empty library."""
+    contrib, library = tmp_path / "repository/src/contrib", tmp_path / "library"
+    contrib.mkdir(parents=True)
+    library.mkdir()
+    index = []
+    for name, more in (("tinybase", ""), ("tinytop", "Imports: tinybase\n")):
+        (tmp_path / name).mkdir()
+        index.append(f"Package: {name}\nVersion: 2.0\n{more}")
+        about = "Title: Tiny\nDescription: For a test.\nLicense: MIT\nAuthor: pymvn\nMaintainer: pymvn <x@example.org>\n"
+        (tmp_path / name / "DESCRIPTION").write_text(index[-1] + about)
+        (tmp_path / name / "NAMESPACE").touch()
+        with tarfile.open(contrib / f"{name}_2.0.tar.gz", "w:gz") as archive:
+            archive.add(tmp_path / name, name)
+    (contrib / "PACKAGES").write_text("\n".join(index))
+
+    def run(*packages, repository="repository"):
+        (tmp_path / "profile").write_text(
+            f'options(repos = c(CRAN = "{(tmp_path / repository).as_uri()}"))\n'
+        )
+        environment = {**os.environ, "R_LIBS": str(library), "R_PROFILE_USER": str(tmp_path / "profile")}
+        done = subprocess.run(
+            ["Rscript", SCRIPTS / "install.R", *packages],
+            env=environment,
+            capture_output=True,
+            text=True,
+            timeout=120,
+        )
+        return done.returncode, done.stderr, sorted(path.name for path in library.iterdir())
+
+    return run
+
+
+def test_the_installer_installs_what_is_offered_and_names_the_rest(install):
+    status, said, installed = install("tinytop", "tinyabsent")
+    assert (status, installed) == (1, ["tinybase", "tinytop"]) and "Still missing: tinyabsent." in said
+    assert install("tinytop>=2.0", repository="nowhere")[0] == 0
+    assert "Still missing: tinytop." in install("tinytop>=3.0")[1]
+
+
+def test_an_unreachable_repository_gets_a_clear_line(install):
+    status, said, installed = install("tinytop", repository="nowhere")
+    assert (status, installed) == (1, []) and "cannot be reached" in said and "recorded answers" in said
+
+
+def test_rpy2_is_chosen_by_the_version_of_r():
+    assert "rpy2==3.6.6" in rpy2_requirements("4.2.2")
+    assert rpy2_requirements("4.10.0") == rpy2_requirements("4.5.0") == ["rpy2>=3.6.9"]
+
+
+def test_the_doctor_without_r(tmp_path):
+    done = command("crossval", "doctor", env={"PATH": str(tmp_path)})
+    assert done.returncode == 2 and "To mend R:" in done.stdout and "install.R testforDEP" in done.stdout
+
+
+def test_the_doctor_with_r(r):
+    done = command("crossval", "doctor")
+    assert done.returncode == 0 and r.version("R") in done.stdout
+
+
+@pytest.mark.parametrize("allowed", [True, False])
+def test_setup_says_so_before_apt_and_can_be_told_not_to(allowed, monkeypatch, capsys):
+    monkeypatch.syspath_prepend(ROOT / "tools")
+    import bootstrap
+
+    monkeypatch.setattr(bootstrap, "apt_prefix", list)
+    monkeypatch.setattr(bootstrap, "succeeds", lambda *words: print("RUN", *words) or True)
+    bootstrap.install_r(allowed)
+    said = capsys.readouterr().out
+    assert "r-base-core" in said and ("RUN" in said) == allowed
+    assert ("INSTALL_R=no" if allowed else "sudo apt-get install") in said.partition("RUN")[0]

@@ -1,0 +1,118 @@
+"""Set up a checkout: the virtual environment, R if it is missing, a matching rpy2, and R's packages.
+
+Only the Python side is required. Whatever fails on R's side is reported, and recorded answers stand in.
+"""
+
+import argparse
+import hashlib
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+
+R_ITSELF = [
+    "r-base-core",
+    "r-base-dev",
+    "libopenblas0-pthread",
+    "libtirpc-dev",
+    "libdeflate-dev",
+    "libzstd-dev",
+]
+# The references that Debian has, then what the others import, so that R need not compile it.
+R_PACKAGES = """
+    energy gsl psych nortest car mass
+    boot cli dplyr evd ggplot2 hmisc mice minerva mvtnorm numderiv orthopolynom pcapp plotly plyr polynom
+    pracma purrr rcpp stabledist stringr tibble tidyr viridis
+"""
+APT_PACKAGES = R_ITSELF + [f"r-cran-{name}" for name in R_PACKAGES.split()]
+
+
+def say(text: str) -> None:
+    print(f"setup: {text}", flush=True)
+
+
+def succeeds(*command: object, quiet: bool = False) -> bool:
+    output = subprocess.DEVNULL if quiet else None
+    return (
+        subprocess.run([str(part) for part in command], cwd=ROOT, stdout=output, stderr=output).returncode
+        == 0
+    )
+
+
+def python_side(venv: Path, extras: str) -> Path:
+    python, stamp = venv / "bin" / "python", venv / f".installed-{extras}"
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    if not succeeds(sys.executable, "-c", "import sys; sys.exit(sys.version_info < (3, 11))"):
+        sys.exit("setup: Python 3.11 or later is needed; name one with PYTHON=")
+    if not (venv / "bin" / "pip").exists() and not succeeds(sys.executable, "-m", "venv", venv):
+        sys.exit("setup: cannot make a virtual environment; on Debian or Ubuntu, install python3-venv")
+    if not stamp.exists() or stamp.read_text() != wanted:
+        say(f"installing pymvn-crossval[{extras}] into {venv}")
+        if not succeeds(python, "-m", "pip", "install", "--quiet", "--editable", f".[{extras}]"):
+            sys.exit("setup: pip failed")
+        stamp.write_text(wanted)
+    return python
+
+
+def apt_prefix() -> "list[str] | None":
+    """How apt can be run without asking for a password, if it can."""
+    if not shutil.which("apt-get"):
+        return None
+    if os.geteuid() == 0:
+        return []
+    return ["sudo", "-n"] if shutil.which("sudo") and succeeds("sudo", "-n", "true", quiet=True) else None
+
+
+def install_r(allowed: bool) -> None:
+    command = ["apt-get", "install", "--yes", "--quiet=2", "--no-install-recommends", *APT_PACKAGES]
+    prefix = apt_prefix() if allowed else None
+    if prefix is None:
+        say(f"R is not installed. On Debian or Ubuntu:\n  sudo {shlex.join(command)}")
+        say("elsewhere, install R with your system's package manager. Then run this again")
+        return
+    say("R is missing, so apt will now install it and its packages. To skip this, run with INSTALL_R=no")
+    unattended = [*prefix, "env", "DEBIAN_FRONTEND=noninteractive"]
+    succeeds(*unattended, "apt-get", "update", "--quiet=2")
+    if not succeeds(*unattended, *command):
+        say("apt could not install R")
+
+
+def install_rpy2(python: Path) -> bool:
+    works = [python, "-c", "from crossval.r.session import all_sessions; all_sessions()"]
+    if succeeds(*works, quiet=True):
+        return True
+    ask = "from crossval.r.doctor import *; print(*rpy2_requirements(r_version() or '0'))"
+    requirements = subprocess.run([python, "-c", ask], capture_output=True, text=True).stdout.split()
+    say(f"installing {' '.join(requirements)}, which suits this R")
+    # rpy2 is compiled against one R, so neither an installed nor a cached build can be trusted.
+    pip = [python, "-m", "pip"]
+    succeeds(*pip, "uninstall", "--yes", "rpy2", "rpy2-rinterface", "rpy2-robjects", quiet=True)
+    return succeeds(*pip, "install", "--quiet", "--no-cache-dir", *requirements) and succeeds(
+        *works, quiet=True
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--venv", type=Path, default=ROOT / ".venv")
+    parser.add_argument("--install-r", choices=["yes", "no"], default="yes")
+    parser.add_argument("--dev", action="store_true", help="also install what the tests need")
+    arguments = parser.parse_args()
+    allowed = arguments.install_r == "yes"
+    python = python_side(arguments.venv.resolve(), "dev" if arguments.dev else "files")
+    if not shutil.which("Rscript"):
+        install_r(allowed)
+    if not shutil.which("Rscript") or os.environ.get("CROSSVAL_NO_R", "0") not in ("", "0"):
+        say("going on with R's recorded answers")
+    elif not install_rpy2(python):
+        say("rpy2 does not work with this R (`crossval doctor` says why); going on with R's recorded answers")
+    elif allowed:
+        succeeds("Rscript", ROOT / "r_scripts" / "install.R")
+
+
+if __name__ == "__main__":
+    main()
