@@ -19,6 +19,7 @@ CODE = """
 echo <- function(x) c(dim(x), as.vector(x))
 letters_of <- function(x, text) utf8ToInt(text)
 chatty <- function(x) { cat("noise\\n"); message("more"); warning("careful"); 1 }
+process <- function(x) Sys.getpid()
 broken <- function(x) stop("no good")
 crash <- function(x) if (x[1] > 0) tools::pskill(Sys.getpid(), 11) else 1
 hang <- function(x, mark = "") { if (nzchar(mark)) writeLines(format(Sys.getpid()), mark); repeat {} }
@@ -58,6 +59,13 @@ def test_a_hang_or_crash_costs_one_answer(r, function):
     assert "within 0.5 s" in r.call(function("hang"), normal(2, 2), timeout=0.5).error
     answers = r.call_each(function("crash"), np.array([-1.0, 1.0, -1.0]).reshape(3, 1, 1), [1, 2, 3])
     assert [answer.error is None for answer in answers] == [True, False, True]
+
+
+def test_one_r_survives_many_answers(r, function):
+    """rpy2's memoryview() leaks so that Python 3.11 dies after some ten thousand calls."""
+    process = r.call(function("process"), normal(1, 1)).values
+    answers = r.call_each(function("process"), normal(25_000, 1, 1), [1] * 25_000)
+    assert all(answer.values == process for answer in answers)
 
 
 def test_threads_get_their_own_answers(r, function):
@@ -103,7 +111,8 @@ def install(r, tmp_path):
     for name, more in (("tinybase", ""), ("tinytop", "Imports: tinybase\n")):
         (tmp_path / name).mkdir()
         index.append(f"Package: {name}\nVersion: 2.0\n{more}")
-        about = "Title: Tiny\nDescription: For a test.\nLicense: MIT\nAuthor: pymvn\nMaintainer: pymvn <x@example.org>\n"
+        about = "Title: Tiny\nDescription: For a test.\nLicense: MIT\n"
+        about += "Author: pymvn\nMaintainer: pymvn <x@example.org>\n"
         (tmp_path / name / "DESCRIPTION").write_text(index[-1] + about)
         (tmp_path / name / "NAMESPACE").touch()
         with tarfile.open(contrib / f"{name}_2.0.tar.gz", "w:gz") as archive:

@@ -120,10 +120,20 @@ class Session:
             self.close()
             raise
         if reply is None:
-            lines = (self._scratch / "log").read_text(errors="replace").strip().splitlines()
+            cause = self._cause_of_end()
             self.close()
-            raise _LostError("R's process ended" + (f" ({lines[-1].strip()[:300]})" if lines else ""))
+            raise _LostError(f"R's process ended ({cause})")
         return reply
+
+    def _cause_of_end(self) -> str:
+        assert self._process is not None
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(5)
+        status = self._process.returncode
+        if status is not None and status < 0:
+            return signal.strsignal(-status) or f"signal {-status}"
+        lines = (self._scratch / "log").read_text(errors="replace").strip().splitlines()
+        return lines[-1].strip()[:300] if lines else f"exit status {status}"
 
     def _ask(self, name: str, arguments: list[Any], timeout: float) -> Any:
         with self._lock:

@@ -36,7 +36,8 @@ def _from_r(r: Any, value: Any) -> Any:
     if isinstance(value, r.ListSexpVector):
         return [_from_r(r, item) for item in value]
     if isinstance(value, r.FloatSexpVector):
-        return np.array(value.memoryview()) if len(value) else np.empty(0)
+        # Not memoryview(): each call of it drops a reference to None, which in time kills Python 3.11.
+        return np.fromiter(value, dtype=float, count=len(value))
     return [str(item) for item in value]
 
 
