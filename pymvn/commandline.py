@@ -74,7 +74,7 @@ def failing_plainly(program: str, *errors: type[Exception]) -> Iterator[None]:
     """Turn the expected errors into one line and exit status 2."""
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
-    expected = (*errors, ImportError, OSError)
+    expected: tuple[type[Exception], ...] = (*errors, ImportError, OSError)
     try:
         yield
     except BrokenPipeError:

@@ -26,8 +26,11 @@ t_representative_points <- function(x, cells = 10, partition = "representative")
   values <- sapply((p + 1):(n - 1), function(k) {
     parts <- svd(u[1:k, ])
     y <- parts$v %*% (crossprod(parts$v, u[k, ]) / parts$d)
-    sqrt(p) * mean(y) / sd(y)
+    # Tied rows can leave the scatter singular or u zero, and then t is undefined.
+    undefined <- min(parts$d) <= 1e-11 * max(parts$d) || max(abs(y)) <= 1e-12
+    if (undefined) NA else sqrt(p) * mean(y) / sd(y)
   })
+  values <- values[!is.na(values)]
   edges <- if (partition == "representative") lloyd_edges(p - 1, cells) else qt(1:(cells - 1) / cells, p - 1)
   expected <- length(values) * diff(c(0, pt(edges, p - 1), 1))
   statistic <- sum((tabulate(findInterval(values, edges) + 1, cells) - expected)^2 / expected)
@@ -64,9 +67,21 @@ lobato_velasco <- function(x, n = nrow(x)) {
 # The same, (24) with (46) by quadrature, and (55). The directions and the EM fit are pymvn's choices.
 sphere_directions <- function(p, count) {
   if (p == 2) return(cbind(cos(pi * (seq_len(count) - 1) / count), sin(pi * (seq_len(count) - 1) / count)))
-  primes <- Filter(function(k) sum(k %% seq_len(k) == 0) == 2, 2:200)[seq_len(p^2)]
-  frame <- function(i) t(qr.Q(qr(matrix(qnorm((i * sqrt(primes)) %% 1), p, byrow = TRUE))))
-  do.call(rbind, lapply(seq_len(ceiling(count / p)), frame))[seq_len(count), ]
+  steps <- uniroot(function(g) g^(p - 1) - g - 1, c(1, 2), tol = 1e-16)$root^-seq_len(p - 2)
+  points <- t(sapply(seq_len(count) - 1, function(i) {
+    u <- c((0.5 + i * steps) %% 1, 0.5 + (i + 0.5) / (2 * count))
+    point <- c(cos(2 * pi * u[1]), sin(2 * pi * u[1]))
+    for (k in 2:(p - 1)) {
+      height <- 2 * qbeta(u[k], k / 2, k / 2) - 1
+      point <- c(point * sqrt(1 - height^2), height)
+    }
+    point
+  }))
+  if (count >= 2 * p) for (step in 1:20) {
+    points <- with(eigen(crossprod(points)), points %*% vectors %*% (t(vectors) / sqrt(values)))
+    points <- points / sqrt(rowSums(points^2))
+  }
+  points
 }
 
 fit_projection <- function(y, components) {

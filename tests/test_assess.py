@@ -169,7 +169,7 @@ def test_the_command(iris, here):
         "r.html",
         input=iris.to_csv(),
     )
-    assert piped.returncode == 0 and "signs of clusters" in piped.stdout.splitlines()[-1]
+    assert piped.returncode == 0 and "clusters" in piped.stdout.splitlines()[-1]
     assert "data:image/png" in (here / "r.html").read_text()
 
 

@@ -154,7 +154,8 @@ def test_the_univariate_smooth_tests_hold_their_level_with_ties():
 
 def test_likelihood_projection_names_the_evidence():
     x = pd.DataFrame(normal(300, 3), columns=["a", "b", "c"])
-    details = pymvn.likelihood_projection(x.assign(c=x.a**2 + x.c / 3), pvalue="none").details
+    # Both columns stay normal, and only their joint law does not.
+    details = pymvn.likelihood_projection(x.assign(c=np.copysign(x.c, x.a)), pvalue="none").details
     assert details["strongest"] == "columns 'a' and 'c'" and details["pairs"][0]["order"] > 1
     on_a_shell = x.div(np.linalg.norm(x, axis=1), axis=0)
     assert pymvn.likelihood_projection(on_a_shell, pvalue="none").details["strongest"] == "radii"
@@ -229,5 +230,6 @@ def test_specs_are_never_evaluated(text):
 
 
 def test_import_is_light():
-    code = "import sys, pymvn; print({'matplotlib', 'pandas', 'typer', 'crossval', 'rpy2', 'scipy.stats'} & {*sys.modules})"
+    heavy = {"matplotlib", "pandas", "typer", "crossval", "rpy2", "scipy.stats"}
+    code = f"import sys, pymvn; print({heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"

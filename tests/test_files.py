@@ -185,9 +185,10 @@ def test_several_sheets(tmp_path):
 
 
 def test_files_written_by_r(r, here, iris):
-    code = """d <- iris; d$day <- as.Date("2024-01-01") + 3 * (1:150); d$time <- as.POSIXct(d$day); m <- as.matrix(iris[1:4])
-    saveRDS(d, "d.rds"); saveRDS(m, "m.rds"); saveRDS(unname(m), "bare.rds", compress = FALSE); save(d, m, file = "two.RData")
-    write.csv2(d, "d.csv"); write.table(d, "d.txt"); saveRDS(data.frame(a = c(1L, NA, 5L), b = c(NA, 0.5, 2)), "na.rds")"""
+    code = """d <- iris; d$day <- as.Date("2024-01-01") + 3 * (1:150); d$time <- as.POSIXct(d$day)
+    m <- as.matrix(iris[1:4]); saveRDS(d, "d.rds"); saveRDS(m, "m.rds"); save(d, m, file = "two.RData")
+    saveRDS(unname(m), "bare.rds", compress = FALSE); write.csv2(d, "d.csv"); write.table(d, "d.txt")
+    saveRDS(data.frame(a = c(1L, NA, 5L), b = c(NA, 0.5, 2)), "na.rds")"""
     subprocess.run(["Rscript", "-e", code], check=True)
     for name in ("d.rds", "m.rds", "bare.rds", "d.csv"):
         assert np.array_equal(read_variables(name)[0], iris.iloc[:, :4]), name

@@ -216,6 +216,13 @@ def test_searches_reach_the_maximum_of_a_fine_grid(name):
         )
 
 
+def test_pudelko_finds_a_light_tailed_direction_that_no_row_points_along():
+    columns = np.random.default_rng(1).beta(0.5, 0.5, (200, 12))
+    scores = stats.zscore(columns)
+    along_a_column = np.sqrt(200) * np.abs(np.exp(2j * scores).mean(axis=0) - np.exp(-2)).max() / 2
+    assert pymvn.pudelko(columns @ normal(12, 12), pvalue="none").statistic >= along_a_column
+
+
 def test_a_reported_direction_attains_the_statistic(setosa):
     result = pymvn.malkovich_afifi_skewness(setosa, pvalue="none")
     assert stats.skew(setosa @ result.details["direction"]) ** 2 == pytest.approx(result.statistic)
@@ -248,7 +255,7 @@ def test_one_component_tends_to_the_smoothed_normal(p):
             - exact
         ).max()
         / exact.max()
-        for count in (2 * p, 600 * p)
+        for count in (2 * p, 3_000 * p)
     ]
     assert errors[1] < 0.003 and (p == 1 or errors[1] < errors[0] / 5)
 

@@ -33,7 +33,8 @@ def test_verify_runs_from_the_wheel_outside_the_checkout(tmp_path):
     )
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
-    code = "import crossval.cli, crossval.r, pymvn.page; pymvn.page.page('', {}); print(crossval.r.SCRIPTS); crossval.cli.main()"
+    code = "import crossval.cli, crossval.r, pymvn.page; pymvn.page.page('', {}); "
+    code += "print(crossval.r.SCRIPTS); crossval.cli.main()"
     for switch in ("1", os.environ.get("CROSSVAL_NO_R", "0")):
         environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site"), "CROSSVAL_NO_R": switch}
         words = [sys.executable, "-c", code, "verify", "trees", "--test", "pc_mgf"]

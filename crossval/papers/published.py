@@ -54,6 +54,7 @@ PAPERS = {
         (
             "The paper's M test is psych's `mardia`: divisor n - 1, and rejection when either part rejects.",
             "A3 and A6 are sampled exactly as printed.",
+            "On A1 the paper's own R code gives about 0.01 less power than its Table 4, and so do we.",
             "The data of section 4 are not public.",
         ),
         {"Table 2": 75_000},

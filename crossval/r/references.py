@@ -201,7 +201,7 @@ TEST_REFERENCES = [
         )
     ),
     *(
-        reference("own_papers", "t_representative_points", o, takes=_ANY)
+        reference("own_papers", "t_representative_points", o, takes=_ANY, tolerances=_ZERO)
         for o in ({}, {"cells": 5, "partition": "equiprobable"})
     ),
     *(reference("own_papers", "pc_mgf", o, takes=_ANY) for o in ({}, {"beta": 10.0}, {"beta": 30.0})),

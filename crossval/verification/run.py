@@ -12,7 +12,7 @@ from crossval.r.sources import Sources
 from crossval.verification import causes, custom, datasets
 from crossval.verification.comparison import Comparison, compare
 from crossval.verification.report import Report
-from crossval.verification.selection import Implementation, Subject, subjects_for
+from crossval.verification.selection import REFERENCES, Implementation, Subject, subjects_for
 from crossval.verification.stress import stress as stress_checks
 from pymvn.progress import Progress
 from pymvn.registry import METHODS
@@ -227,6 +227,9 @@ def record(
         work = [(subject, chosen) for subject in subjects_for(tests, None)]
     path = Path(out or path)
     recording = Recording.load(path) if path.exists() else Recording()
+    if path == SHIPPED:
+        keys = {reference.key for reference in REFERENCES}
+        recording.runs = {key: runs for key, runs in recording.runs.items() if key in keys}
     problems = _record(work, sources, recording, timeout)
     if not any(run.answers for runs in recording.runs.values() for run in runs.values()):
         raise CrossvalError("; ".join(["nothing was recorded", *problems]))

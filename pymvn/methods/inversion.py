@@ -17,8 +17,8 @@ from pymvn.sample import Sample
 _CELLS = 16_000
 
 
-def _directions(p: int, number: int | None) -> Array:
-    return sphere_directions(p, number or (16 if p == 2 else 8 * p))
+def _directions(p: int, number: int | None, per_column: int = 8) -> Array:
+    return sphere_directions(p, number or per_column * p)
 
 
 def _density(
@@ -68,7 +68,7 @@ def inversion_density(
         Smoothing; it adds 2h to every variance. By default the paper's value for the nearest p:
         1.05 up to p = 3, 0.1 up to p = 7, and 2.4 above.
     directions : int, optional
-        Projections on the sphere; by default 16 for p = 2 and 8p above.
+        Projections on the sphere; by default 8p.
     components : int
         Gaussian components fitted to each projection.
     noise : bool
@@ -101,17 +101,19 @@ def inversion_density_estimate(x: Any, at: Any = None, *, h: float = 0.05, **opt
     h : float
         Smoothing, in whitened units. The test's own values are far too large for estimation.
     directions, components, noise, iterations
-        As in `inversion_density`.
+        As in `inversion_density`, but by default with 32p directions and 100 EM steps.
 
     Examples
     --------
     >>> import numpy as np, pymvn
-    >>> x = np.random.default_rng(1).normal(size=(2000, 2))
-    >>> pymvn.inversion_density_estimate(x, [[0, 0]], h=0.01).round(2)  # 1 / (2 pi)
-    array([0.16])
+    >>> x = np.random.default_rng(1).normal(size=(400, 2))
+    >>> x[:200, 0] += 6
+    >>> in_a_cluster, between = pymvn.inversion_density_estimate(x, [[0, 0], [3, 0]], h=0.01)
+    >>> bool(in_a_cluster > 5 * between)
+    True
     """
     method = METHODS["inversion_density"]
-    chosen = method.options.resolve({"h": h, **options})
+    chosen = method.options.resolve({"h": h, "iterations": 100, **options})
     data = inputs.as_data(x)
     n, p = data.values.shape
     method.check_shape(n, p, chosen)
@@ -123,6 +125,6 @@ def inversion_density_estimate(x: Any, at: Any = None, *, h: float = 0.05, **opt
     z = sample.residuals.values
     colouring = sample.marginals.values[0] @ z[0].T / n
     whitened = np.linalg.solve(colouring, ((points - data.values.mean(axis=0)) / sample.scale).T)
-    directions = _directions(p, chosen.pop("directions"))
+    directions = _directions(p, chosen.pop("directions"), per_column=32)
     density = _density(z, whitened[None], directions=directions, **chosen)[0]
     return density / abs(np.linalg.det(colouring)) / sample.scale.prod()

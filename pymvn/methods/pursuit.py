@@ -20,12 +20,13 @@ from pymvn.sample import Sample
 
 Index = Callable[[Array, Array], tuple[Array, Array]]
 """(whitened data, points) -> values and gradients."""
+Rounds = Sequence[tuple[int, int]]
 
-_START_ROWS = 64
-# How many starts go on, and for how many steps, in each round.
+_FAR_STARTS, _ROW_STARTS, _STARTS = 24, 48, 80
+# How many starts go on, and for how many steps, in each round. Moments have few local maxima.
 _ROUNDS = ((16, 8), (3, 40))
+_THOROUGH_ROUNDS = ((40, 8), (4, 40))
 _CELLS = 60_000
-_SEARCH: dict[str, Any] = {"effort": 20}
 _MALKOVICH_AFIFI = "Malkovich and Afifi (1973), JASA 68, 176-179."
 
 
@@ -75,14 +76,26 @@ def _characteristic_gap(z: Array, t: Array, radius: float) -> tuple[Array, Array
 
 
 def _row_directions(sample: Sample) -> Array:
-    """Directions (batch, starts, p) towards the farthest rows and, if those are few, between them."""
-    farthest = best_of(sample.directions.mT, sample.radii, _START_ROWS)
-    missing = _START_ROWS - farthest.shape[1]
-    if not missing:
-        return farthest
-    second, first = (index[: (missing + 1) // 2] for index in np.tril_indices(sample.n, -1))
-    between = [unit_length(farthest[:, first] + sign * farthest[:, second]) for sign in (1, -1)]
-    return np.concatenate([farthest, *between], axis=1)
+    """Directions (batch, starts, p): to the farthest rows, to rows at every distance, and between rows."""
+    places = np.arange(sample.n)
+    if sample.n > _ROW_STARTS:
+        nearer = np.linspace(_FAR_STARTS, sample.n - 1, _ROW_STARTS - _FAR_STARTS, endpoint=False)
+        places = np.concatenate([places[:_FAR_STARTS], nearer.astype(int)])
+    chosen = np.argsort(-sample.radii, axis=-1)[:, places, None]
+    rows = np.take_along_axis(sample.directions.mT, chosen, axis=1)
+    second, first = (index[: (_STARTS - len(places) + 1) // 2] for index in np.tril_indices(len(places), -1))
+    between = [unit_length(rows[:, first] + sign * rows[:, second]) for sign in (1, -1)]
+    return np.concatenate([rows, *between], axis=1)
+
+
+def _flat_directions(sample: Sample, starts: Array) -> Array:
+    """Local minima of the kurtosis. No row points along a light-tailed column, so they must be sought."""
+
+    def flatness(u: Array) -> tuple[Array, Array]:
+        kurtosis, slope = _kurtosis(sample.whitened, u)
+        return -kurtosis, -slope
+
+    return ascend(flatness, unit_length, starts, 12)[0]
 
 
 def _maximise(
@@ -90,16 +103,17 @@ def _maximise(
     index: Index,
     starts: Array,
     project: Callable[[Array], Array] = unit_length,
-    rounds: Sequence[tuple[int, int]] = _ROUNDS,
+    rounds: Rounds = _ROUNDS,
 ) -> tuple[Array, Array]:
     """The largest value found, and where."""
     best, where = np.empty(sample.count), np.empty((sample.count, sample.p))
-    step = max(1, _CELLS // (_ROUNDS[0][0] * sample.n))
+    width = (rounds or _ROUNDS)[0][0]
+    step = max(1, _CELLS // (width * sample.n))
     for start in range(0, sample.count, step):
         batch = slice(start, start + step)
         objective, points = partial(index, sample.whitened[batch]), starts[batch]
-        pieces = range(0, points.shape[1], _ROUNDS[0][0])
-        values = np.hstack([objective(points[:, first : first + pieces.step])[0] for first in pieces])
+        pieces = range(0, points.shape[1], width)
+        values = np.hstack([objective(points[:, first : first + width])[0] for first in pieces])
         for number, steps in rounds:
             points, values = ascend(objective, project, best_of(points, values, number), steps)
         best[batch], where[batch] = values.max(axis=-1), best_of(points, values, 1)[:, 0]
@@ -111,9 +125,11 @@ def _in_data_units(sample: Sample, point: Array) -> Array:
     return np.linalg.solve(sample.root[0].T, point) / sample.scale[0]
 
 
-def _over_directions(sample: Sample, index: Index, directions: Matrix | None) -> Evaluation:
+def _over_directions(
+    sample: Sample, index: Index, directions: Matrix | None, rounds: Rounds = _ROUNDS
+) -> Evaluation:
     if directions is None:
-        best, where = _maximise(sample, index, _row_directions(sample))
+        best, where = _maximise(sample, index, _row_directions(sample), rounds=rounds)
     else:
         if any(len(row) != sample.p or not any(row) for row in directions):
             raise DataError(f"each direction must be {sample.p} weights, not all zero")
@@ -138,7 +154,7 @@ def _directions_given(n: int, p: int, options: Any) -> bool:
     detects="skew in one direction",
     citation=_MALKOVICH_AFIFI,
     conditional=_directions_given,
-    **_SEARCH,
+    effort=20,
 )
 def malkovich_afifi_skewness(sample: Sample, *, directions: Matrix | None = None) -> Evaluation:
     """The largest squared skewness of any linear combination; `details["direction"]` has its weights.
@@ -156,7 +172,7 @@ def malkovich_afifi_skewness(sample: Sample, *, directions: Matrix | None = None
     detects="heavy tails or outliers in one direction",
     citation=_MALKOVICH_AFIFI,
     conditional=_directions_given,
-    **_SEARCH,
+    effort=20,
 )
 def malkovich_afifi_kurtosis(sample: Sample, *, directions: Matrix | None = None) -> Evaluation:
     """The largest kurtosis of any linear combination; options as in `malkovich_afifi_skewness`."""
@@ -169,21 +185,21 @@ def malkovich_afifi_kurtosis(sample: Sample, *, directions: Matrix | None = None
     citation="Cox and Small (1978), Biometrika 65, 263-272.",
     min_p=2,
     conditional=_directions_given,
-    **_SEARCH,
+    effort=40,
 )
 def cox_small(sample: Sample, *, directions: Matrix | None = None) -> Evaluation:
     """The largest share of one combination's variance that the square of another explains.
 
     The options are those of `malkovich_afifi_skewness`.
     """
-    return _over_directions(sample, _curvature, directions)
+    return _over_directions(sample, _curvature, directions, _THOROUGH_ROUNDS)
 
 
 @register(
     title="Pudelko",
     detects="any departure, given enough rows",
     citation="Pudelko (2005), Probab. Math. Stat. 25, 43-54.",
-    effort=100,
+    effort=160,
 )
 def pudelko(sample: Sample, *, r: Annotated[float, Within(0.1, 10)] = 2.0) -> Evaluation:
     """sqrt(n) times the largest |empirical - normal characteristic function| / |t| over |t| <= r.
@@ -195,6 +211,9 @@ def pudelko(sample: Sample, *, r: Annotated[float, Within(0.1, 10)] = 2.0) -> Ev
         return t * (r / np.maximum(np.linalg.norm(t, axis=-1, keepdims=True), r))
 
     towards = _row_directions(sample)
-    starts = np.concatenate([share * r * towards for share in (0.6, 1.0)], axis=1)
-    best, where = _maximise(sample, partial(_characteristic_gap, radius=r), starts, into_ball)
+    lengths = np.resize([1.0, 0.6, 0.8], (towards.shape[1], 1))
+    flat = _flat_directions(sample, towards[:, : min(sample.n, _ROW_STARTS)][:, -_FAR_STARTS:])
+    starts = r * np.concatenate([lengths * towards, flat], axis=1)
+    gap = partial(_characteristic_gap, radius=r)
+    best, where = _maximise(sample, gap, starts, into_ball, _THOROUGH_ROUNDS)
     return Evaluation(np.sqrt(sample.n * best), details=lambda _: {"t": _in_data_units(sample, where[0])})

@@ -1,13 +1,13 @@
 """A density from one-dimensional projections, by Fourier inversion (Arnastauskaite et al., 2021)."""
 
 from functools import lru_cache
-from itertools import count, islice
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from pymvn.numerics import Array
+from pymvn.numerics.ascent import unit_length
 
 _START_NOISE = 0.05
 # Keeps a component from collapsing onto one point; projections have variance 1.
@@ -18,18 +18,26 @@ _SMALLEST_VARIANCE = 0.01
 def sphere_directions(p: int, number: int) -> Array:
     """Evenly spread unit vectors (number, p); a vector also stands for its opposite.
 
-    In the plane the angles are equal. Above, a Kronecker sequence is made normal, and each p in a row
-    are orthonormalised, so that quadratic functions average exactly over each frame.
+    In the plane the angles are equal. Above, a lattice in the cube is mapped to the half sphere by an
+    area-preserving map (for p = 3 it is Fibonacci's), then balanced so that quadratics average exactly.
     """
     if p == 1:
         return np.ones((1, 1))
+    index = np.arange(number)
     if p == 2:
-        angles = np.pi * np.arange(number) / number
-        return np.column_stack([np.cos(angles), np.sin(angles)])
-    primes = (k for k in count(2) if all(k % d for d in range(2, int(k**0.5) + 1)))
-    steps = np.sqrt(list(islice(primes, p * p)))
-    frames = special.ndtri(np.outer(np.arange(1, -(-number // p) + 1), steps) % 1).reshape(-1, p, p)
-    return np.linalg.qr(frames).Q.mT.reshape(-1, p)[:number]
+        return np.column_stack([np.cos(np.pi * index / number), np.sin(np.pi * index / number)])
+    golden = 2.0
+    for _ in range(60):  # The golden ratio's analogue: the root of g^(p-1) = g + 1.
+        golden = (1 + golden) ** (1 / (p - 1))
+    turn, *levels = (0.5 + np.outer(golden ** -np.arange(1.0, p - 1), index)) % 1
+    points = np.column_stack([np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)])
+    for dimension, level in enumerate([*levels, 0.5 + (index + 0.5) / (2 * number)], start=2):
+        height = 2 * special.betaincinv(dimension / 2, dimension / 2, level)[:, None] - 1
+        points = np.hstack([points * np.sqrt(1 - height**2), height])
+    for _ in range(20 if number >= 2 * p else 0):
+        left, _, right = np.linalg.svd(points, full_matrices=False)
+        points = unit_length(left @ right)
+    return points
 
 
 def cosine_integral(j: int, y: Array) -> Array:
