@@ -27,6 +27,7 @@ __all__ = ["box", "chi_square_qq", "contour", "histograms", "outliers", "qq", "s
 _BLUE, _RED = COLOURS[:2]
 _MOST_POINTS = 2_000
 _MOST_LABELS = 8
+_LINE = 0.05
 
 
 def _table(data: Any) -> pd.DataFrame:
@@ -109,24 +110,21 @@ def draw_outliers(ax: Any, found: Outliers, labels: Sequence[Any], p: int) -> An
         )
     if math.isfinite(found.cutoff):
         ax.axhline(found.cutoff, color=_RED, lw=0.8, ls="--", label=f"cutoff {found.cutoff:.3g}")
-        ax.legend(frameon=False, loc="lower right")
-    ax.margins(y=0.08)
+        ax.legend(frameon=False, loc="upper left")
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    if flagged.any():
+        right = ax.set_xlim(right=right + 0.15 * (right - left))[1]
+    labelled = np.flatnonzero(flagged)[::-1][:_MOST_LABELS]
     height = math.inf
-    for place in np.flatnonzero(flagged)[::-1][:_MOST_LABELS]:
-        # Labels step down the left of the points, so that they never overlap.
-        (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
-        height = (
-            min(height - 0.055, (distances[place] - bottom) / (top - bottom) + 0.03) if height < 2 else 0.95
-        )
+    for rank, place in enumerate(labelled):
+        # The curve rises, so there is room below and to the right of it. Each label takes its own line.
+        height = min(height - _LINE, (distances[place] - bottom) / (top - bottom) - 0.03)
+        height = max(height, _LINE * (len(labelled) - rank))
         ax.annotate(
-            _name(labels[order[place]], 40),
+            _name(labels[order[place]], 16),
             (expected[place], distances[place]),
-            (
-                (expected[place] - left) / (right - left) - 0.07,
-                max(height, 0.45 - 0.055 * (len(order) - 1 - place)),
-            ),
+            ((expected[place] - left) / (right - left) + 0.05, height),
             textcoords="axes fraction",
-            ha="right",
             va="center",
             fontsize=8,
             arrowprops={"arrowstyle": "-", "color": "0.6", "lw": 0.5},

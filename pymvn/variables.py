@@ -11,6 +11,7 @@ from pymvn import inputs
 from pymvn.errors import DataError, unknown_name
 
 _ROW_NAMES = re.compile(r"|Unnamed: 0|row\.?names|\.\.\.1|__index_level_0__")
+_DATE = re.compile(r"(.*[ _.-])?(date|timestamp)([ _.-].*)?", re.IGNORECASE)
 _IDENTIFIER = re.compile(r"(?i:(.*[ _.-])?id|id[ _.-].*|index|row|case|subject|no\.?|nr\.?|#)|.*[a-z]I[Dd]")
 
 
@@ -56,6 +57,8 @@ def _why_not_measured(name: str, column: pd.Series) -> str | None:
         return None
     if (np.diff(values) == 1).all():
         return "it counts up by one, like a row number"
+    if _DATE.fullmatch(name):
+        return "dates written as numbers"
     return "an identifier" if _IDENTIFIER.fullmatch(name) and column.is_unique else None
 
 

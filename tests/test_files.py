@@ -44,6 +44,7 @@ SAME = {
     "title": "Survey of 2024, wave 2\n\n" + CLEAN,
     "padded title": "Survey;;\n;;\n" + EUROPEAN,
     "comments": "# made by a script\n" + CLEAN + "# end\n",
+    "dashes for units": HEADER + "\n-,,-\n" + BODY,
     "units row": HEADER + "\n(cm),(kg),(s)\n" + BODY,
     "empty rows": CLEAN.replace("\n", "\n,,\n\n"),
     "footer": CLEAN + "\nSource: our own survey\n",
@@ -173,6 +174,17 @@ def test_other_formats(name, write, tmp_path):
     table, left_out = read_variables(tmp_path / name)
     assert np.array_equal(table, PLAIN) and {"g", "day"} <= set(left_out)
     assert list(pymvn.read_table(tmp_path / name).g[:2]) == ["x", "y"]
+
+
+def test_a_sheet_of_remarks_and_a_column_of_day_numbers_are_passed_over(tmp_path):
+    with pd.ExcelWriter(tmp_path / "t.xlsx") as book:
+        pd.DataFrame(["Exported on 2018-08-23"]).to_excel(book, sheet_name="about", index=False, header=False)
+        PLAIN.assign(visit_date=45_302 + 5 * np.arange(len(PLAIN))).to_excel(
+            book, sheet_name="data", index=False
+        )
+    variables, left_out = read_variables(tmp_path / "t.xlsx")
+    assert np.array_equal(variables, PLAIN) and left_out == {"visit_date": "dates written as numbers"}
+    assert "Read sheet 'data'" in variables.attrs["notes"][0]
 
 
 def test_several_sheets(tmp_path):

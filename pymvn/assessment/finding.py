@@ -55,14 +55,11 @@ def finding(group: Group, alpha: float) -> str:
         for kind, p in r.details["adjusted_pvalues"].items()
         if p <= alpha and kind != "overall shape"
     ]
-    sentences = [
-        f"The data are not multivariate normal {level}"
-        + (
-            f": there are signs of {', '.join(kinds).replace('one column', 'one odd column')}."
-            if kinds
-            else "."
-        )
-    ]
+    signs = " and ".join(filter(None, [", ".join(kinds[:-1]), *kinds[-1:]])).replace(
+        "one column", "one odd column"
+    )
+    found = f": there are signs of {signs}" if signs else ""
+    sentences = [f"The data are not multivariate normal {level}{found}."]
     columns, rows = _columns(group, alpha), _rows(group)
     if columns:
         sentences.append(

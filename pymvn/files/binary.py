@@ -13,6 +13,7 @@ import pandas as pd
 
 from pymvn.errors import DataError, missing_extra, unknown_name
 from pymvn.files.grid import Reading, Row, to_frame
+from pymvn.files.numbers import looks_numeric
 
 _SHEET = ("sheet", "header", "skip", "na", "decimal")
 OPTIONS = {
@@ -86,6 +87,12 @@ def _sheets(kind: str, content: bytes) -> dict[str, list[list[Any]]]:
 
 def _excel(kind: str, content: bytes, sheet: str | None, reading: Reading) -> pd.DataFrame:
     sheets = {name: rows for name, rows in _sheets(kind, content).items() if any(any(row) for row in rows)}
+    with_numbers = [
+        name for name, rows in sheets.items() if any(any(map(looks_numeric, row)) for row in rows)
+    ]
+    if sheet is None and len(with_numbers) == 1 < len(sheets):
+        sheet = with_numbers[0]
+        reading.notes.append(f"Read sheet {sheet!r}, the only one with numbers.")
     rows = [
         Row(line, ["" if cell is None else cell.strip() if isinstance(cell, str) else cell for cell in cells])
         for line, cells in enumerate(_choose(sheets, sheet, "sheet"), start=1)

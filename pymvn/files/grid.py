@@ -262,6 +262,9 @@ def to_frame(rows: list[Row], reading: Reading) -> pd.DataFrame:
     if margin:
         rows = [Row(row.line, row.cells[margin:]) for row in rows]
     header, body = _split_header(rows, reading)
+    if header and body and all(re.fullmatch("-*", str(cell)) for cell in body[0].cells):
+        reading.skipped(body[:1], "dashes below the names")
+        body = body[1:]
     body = _without_remarks(header, body, reading)
     if not body:
         raise DataError("the file has a header but no rows")
