@@ -1,5 +1,7 @@
 """Each fast path against a naive formula or high-precision arithmetic."""
 
+from itertools import combinations
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from support import dataset, normal, quietly
 import pymvn
 from pymvn.numerics import chi_square, inversion
 from pymvn.numerics.legendre import doubled_ranks
+from pymvn.numerics.mcd import tightest_subset
 from pymvn.numerics.pairwise import distance_form, gram_power_sum, pair_sum
 from pymvn.numerics.representative import representative_points
 from pymvn.sample import Sample
@@ -221,6 +224,26 @@ def test_pudelko_finds_a_light_tailed_direction_that_no_row_points_along():
     scores = stats.zscore(columns)
     along_a_column = np.sqrt(200) * np.abs(np.exp(2j * scores).mean(axis=0) - np.exp(-2)).max() / 2
     assert pymvn.pudelko(columns @ normal(12, 12), pvalue="none").statistic >= along_a_column
+
+
+@pytest.mark.parametrize("name", ["stackloss", "trees", "cars"])
+def test_the_robust_subset_is_the_best_of_all_subsets(name):
+    x = stats.zscore(dataset(name)[:16])
+    size = (sum(x.shape) + 1) // 2
+
+    def determinant(rows):
+        return np.linalg.det(np.cov(x[list(rows)].T))
+
+    found = tightest_subset(x, size, np.random.default_rng(0))
+    assert determinant(found) == pytest.approx(
+        min(map(determinant, combinations(range(16), size))), abs=1e-15
+    )
+
+
+def test_the_robust_subset_of_a_long_table_leaves_out_a_large_cluster():
+    x = normal(5_000, 3)
+    x[:2_000] += 6
+    assert tightest_subset(x, 2_502, np.random.default_rng(0)).min() >= 2_000
 
 
 def test_a_reported_direction_attains_the_statistic(setosa):

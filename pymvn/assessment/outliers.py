@@ -1,7 +1,6 @@
 """Robust distances, and the two rules for calling a row an outlier."""
 
 import math
-import warnings
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from scipy.special import chdtr
 from pymvn import inputs
 from pymvn.errors import DataError
 from pymvn.numerics import Array, chi_square
-from pymvn.numerics.threads import one_thread
+from pymvn.numerics.mcd import tightest_subset
 from pymvn.sample import Sample
 
 Rule = Literal["quantile", "adjusted"]
@@ -65,23 +64,16 @@ def cutoff(distances: Array, p: int, rule: Rule, alpha: float) -> float:
 
 def find_outliers(data: inputs.Data, rule: Rule, alpha: float, rng: Any) -> Outliers:
     """From the minimum covariance determinant subset of (n + p + 1) / 2 rows."""
-    from sklearn.covariance import fast_mcd
-
     n, p = data.values.shape
     if n < p + 3:
         raise DataError(f"robust distances need at least p + 3 = {p + 3} rows; there are {n}")
     inputs.check_rank(data, Sample(data.values[None]))
-    # scikit-learn's pseudo-inverses need columns of like size, whatever their outliers.
+    # Columns of like size, whatever their outliers.
     low, median, high = np.quantile(data.values, [0.25, 0.5, 0.75], axis=0)
     x = (data.values - median) / np.where(high > low, high - low, data.values.std(axis=0))
-    seed, least = int(np.random.default_rng(rng).integers(2**32)), (n + p + 1) // 2
-    for size in np.unique(np.linspace(least, n - 1, 8).round().astype(int)):
-        with warnings.catch_warnings(), one_thread():
-            warnings.simplefilter("ignore")
-            try:
-                subset = fast_mcd(x, support_fraction=(size + 0.5) / n, random_state=seed)[2]
-            except ValueError:
-                continue
+    stream, least = np.random.default_rng(rng), (n + p + 1) // 2
+    for size in np.unique(np.linspace(least, n - 1, 8).round().astype(int)).tolist():
+        subset = tightest_subset(x, size, stream)
         if (distances := reweighted_distances(x, subset, size)) is not None:
             tied = [
                 f"Over half of the rows lie on a plane (ties?), so the robust fit uses {size} of {n} rows."

@@ -141,6 +141,9 @@ def power_transform(data: Any, family: str = "bcPower", type: str = "optimal") -
         numeric(data, complete=False), choose("family", family, FAMILIES), rounded
     )
     assert powers is not None
+    if family == "bcnPower":
+        text = "the bcnPower likelihood is nearly flat, and R stops short of its peak: R's powers can differ"
+        warnings.warn(text, PymvnWarning, stacklevel=2)
     return RList({"data": transformed, "lambda": pd.Series(powers.power.to_numpy(), transformed.columns)})
 
 
