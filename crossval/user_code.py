@@ -66,6 +66,8 @@ def named_numbers(returned: Any) -> dict[str, float]:
     """From a statistic, a (statistic, p-value, ...) tuple, a mapping, or an object with such fields."""
     if (number := _number(returned)) is not None:
         return {"statistic": number}
+    if isinstance(returned, np.ndarray) and returned.ndim > 1:
+        return flattened({"": returned})
     if isinstance(returned, Mapping):
         fields = dict(returned)
     elif hasattr(returned, "_asdict"):

@@ -99,7 +99,7 @@ def assess_file(
             raise ValueError("--html names the data file, which it would overwrite")
         choices: dict[str, Any] = {"transform": transform, "impute": impute, "pvalue": pvalue}
         assessment = assess(
-            read_table(file, **shared.read_options(context)),
+            read_table(file, labels=by or (), **shared.read_options(context)),
             tests=test or DEFAULT_TESTS,
             columns=shared.column_names(columns),
             by=by,

@@ -53,7 +53,7 @@ def _coerce(value: Any, hint: Any) -> Any:
         if isinstance(value, str | Integral) and not boolean and value in arguments:
             return arguments[arguments.index(value)]
     elif origin is tuple:
-        items = tuple(_coerce(item, arguments[0]) for item in value)
+        items = tuple(_coerce(item, arguments[0]) for item in ([value] if isinstance(value, str) else value))
         if items and (arguments[-1] is Ellipsis or len(items) == len(arguments)):
             return items
     elif hint is bool:

@@ -12,7 +12,8 @@ from pymvn.errors import DataError, unknown_name
 
 _ROW_NAMES = re.compile(r"|Unnamed: 0|row\.?names|\.\.\.1|__index_level_0__")
 _DATE = re.compile(r"(.*[ _.-])?(date|timestamp)([ _.-].*)?", re.IGNORECASE)
-_IDENTIFIER = re.compile(r"(?i:(.*[ _.-])?id|id[ _.-].*|index|row|case|subject|no\.?|nr\.?|#)|.*[a-z]I[Dd]")
+_IDENTIFIER = re.compile(r"(?i:(.*[ _.-])?id|id[ _.-].*|subject)|.*[a-z]I[Dd]")
+_IDENTIFIER_IF_UNIQUE = re.compile(r"index|row|case|no\.?|nr\.?|#", re.IGNORECASE)
 
 
 def as_frame(data: Any) -> pd.DataFrame:
@@ -50,7 +51,8 @@ def why_not_numbers(column: pd.Series) -> str | None:
 
 
 def _why_not_measured(name: str, column: pd.Series) -> str | None:
-    if column.dtype.kind not in "fiu" or column.hasnans or len(column) < 4:
+    column = column.dropna()
+    if column.dtype.kind not in "fiu" or len(column) < 4:
         return None
     values = column.to_numpy(dtype=float)
     if not np.isfinite(values).all() or (values != np.round(values)).any():
@@ -59,7 +61,8 @@ def _why_not_measured(name: str, column: pd.Series) -> str | None:
         return "it counts up by one, like a row number"
     if _DATE.fullmatch(name):
         return "dates written as numbers"
-    return "an identifier" if _IDENTIFIER.fullmatch(name) and column.is_unique else None
+    named_so = _IDENTIFIER.fullmatch(name) or (_IDENTIFIER_IF_UNIQUE.fullmatch(name) and column.is_unique)
+    return "an identifier" if named_so else None
 
 
 def require_columns(frame: pd.DataFrame, names: Sequence[str]) -> None:

@@ -67,6 +67,19 @@ def test_what_is_left_out_is_said():
         quick(table.assign(b=table.b.astype(object).mask(table.index == 2, "x")))
 
 
+def test_an_infinite_cell_stops_its_own_group_only(iris):
+    iris.iloc[60, 0] = np.inf
+    tests = quick(iris, by="Species").tests
+    assert tests.pvalue.isna().tolist() == [False, True, False] and "infinite" in tests.reason[1]
+
+
+def test_a_tiny_alpha_gets_resamples_enough_or_no_verdict():
+    x = np.exp(normal(60, 2))
+    assert quick(x, tests="mori_rohatgi_szekely", alpha=0.00005).tests.rejected[0]
+    too_few = quick(x, tests=["mori_rohatgi_szekely", "royston"], alpha=0.0005, n_resamples=999)
+    assert "more resamples" in too_few.tests.reason[0] and "are not multivariate normal" in too_few.summary
+
+
 def test_transforms(setosa):
     for name, function in (("log", np.log), ("sqrt", np.sqrt), ("square", np.square)):
         assert quick(setosa, transform=name).tests.statistic[0] == pytest.approx(
@@ -217,6 +230,21 @@ def test_mvn_5_9(iris):
     assert rcompat.mvn(iris.iloc[50:100, :3], mvnTest="hz").multivariateNormality.HZ[0] == pytest.approx(
         0.7137223
     )
+
+
+def test_5_9s_adjusted_rule():
+    """MVN 5.9 flags these three on mtcars' mpg, disp, hp and wt, whatever its alpha."""
+    arguments = {"multivariateOutlierMethod": "adj", "showOutliers": True}
+    x = dataset("mtcars")[:, [0, 1, 2, 4]]
+    assert len(rcompat.mvn(x, **arguments).multivariateOutliers) == 3
+    with pytest.raises(TypeError, match="alpha"):
+        rcompat.mvn(x, alpha=0.75, **arguments)
+
+
+def test_the_bootstrap_of_mardias_kurtosis_is_mvns(setosa):
+    """MVN 6.3 gives 0.1826 with B = 5000; equal tails would give about 0.05."""
+    pvalue = rcompat.mardia(setosa, bootstrap=True, B=5_000)["p.value"][1]
+    assert pvalue == pytest.approx(0.1826, abs=3.5 * np.sqrt(2 * 0.1826 * 0.8174 / 5_000))
 
 
 def test_the_single_functions(setosa):

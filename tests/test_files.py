@@ -53,6 +53,9 @@ SAME = {
     "write.csv names": TABLE.set_axis([f"r{i}" for i in range(12)]).to_csv(),
     "write.table": TABLE.set_axis(range(1, 13)).to_csv(sep=" ", index_label=False),
     "id and text": TABLE.assign(id=range(5, 17), who="Smith, J", when="2024-01-02").to_csv(index=False),
+    "summary rows": TABLE.assign(who="x").to_csv(index=False) + "1,2,3,Mean\n1,1,1,SD\n0,0,0,Min\n",
+    "unlabelled sums": CLEAN + "\n" + ",".join(TABLE.sum().round(2).map(str)),
+    "an id with gaps and repeats": TABLE.assign(id=[1, 1, None, *range(2, 11)]).to_csv(index=False),
     "total row": TABLE.assign(who="x").to_csv(index=False) + "1.5,2.5,3.5,Total\n",
 }
 
@@ -83,6 +86,29 @@ def test_spellings_of_missing(spelling):
     assert read(f"a,b\n1.5,2.5\n{spelling},3.5\n2.5,1.5\n")[0].a.isna().tolist() == [False, True, False]
 
 
+@pytest.mark.parametrize("content", ["a,b\n1.5,2.5\n-999.00,3.5\n", "a;b\n1,5;2,5\n-999,0;3,5\n"])
+def test_a_code_for_missing_is_compared_as_a_number(content):
+    assert read(content, na="-999")[0].a.isna().tolist() == [False, True]
+
+
+def test_a_first_row_without_numbers_is_not_the_header():
+    table = read("who,site,sex,a,b\nAl,x,m,NA,NA\nBo,x,f,1.5,2.5\nCy,y,f,2.5,0.5\n")[0]
+    assert list(table.columns) == ["a", "b"] and len(table) == 3
+
+
+def test_a_last_row_that_only_sounds_like_a_summary_is_kept():
+    assert len(read("who,a,b\nAl,0.5,1.5\nBo,1.5,2.5\nMax,2.5,0.5\n")[0]) == 3
+
+
+@pytest.mark.parametrize(
+    ("written", "labels"),
+    [(["1.1", "1.10"], ["1.1", "1.10"]), (["none", "10"], ["none", "10"]), (["1", "2"], [1, 2])],
+)
+def test_groups_are_not_merged_or_lost_as_numbers(written, labels, tmp_path):
+    TABLE.assign(dose=written * 6).to_csv(tmp_path / "t.csv", index=False)
+    assert pymvn.assess(tmp_path / "t.csv", by="dose", tests="royston").tests.group.tolist() == labels
+
+
 def test_thousands_and_units():
     table = read("a;b;c\n1.234,5;12,5%;1 200\n999,25;3%;14 000\n")[0]
     assert table.to_numpy().tolist() == [[1234.5, 12.5, 1200], [999.25, 3, 14000]]
@@ -92,6 +118,9 @@ def test_thousands_and_units():
     ("content", "words", "options", "first"),
     [
         ("a;b\n1.234;2.500\n3.100;4.250\n", "line 2.*--decimal", {"decimal": ","}, 1234),
+        ("a\tb\n1.079\t1.051\n1.084\t970\n", "line 2.*--decimal", {"decimal": ","}, 1079),
+        ("sample,0.1,0.5\ns1,0.3,0.2\ns2,0.4,0.7\n", "line 1.*--header", {"header": True}, 0.3),
+        ("1990,2000\n" + "14,17\n3,90\n" * 6, "line 1.*--header", {"header": True}, 14),
         ("x\n1,5\n2,25\n7,5\n", "--decimal", {"decimal": ","}, 1.5),
         ("2001,2002\n14,17\n3,90\n8,4\n", "line 1.*--header", {"header": True}, 14),
         (
@@ -200,9 +229,10 @@ def test_files_written_by_r(r, here, iris):
     code = """d <- iris; d$day <- as.Date("2024-01-01") + 3 * (1:150); d$time <- as.POSIXct(d$day)
     m <- as.matrix(iris[1:4]); saveRDS(d, "d.rds"); saveRDS(m, "m.rds"); save(d, m, file = "two.RData")
     saveRDS(unname(m), "bare.rds", compress = FALSE); write.csv2(d, "d.csv"); write.table(d, "d.txt")
-    saveRDS(data.frame(a = c(1L, NA, 5L), b = c(NA, 0.5, 2)), "na.rds")"""
+    saveRDS(data.frame(a = c(1L, NA, 5L), b = c(NA, 0.5, 2)), "na.rds")
+    d$Petal.Width <- scale(d$Petal.Width, FALSE, FALSE); saveRDS(d, "z.rds"); saveRDS(ts(m), "ts.rds")"""
     subprocess.run(["Rscript", "-e", code], check=True)
-    for name in ("d.rds", "m.rds", "bare.rds", "d.csv"):
+    for name in ("d.rds", "m.rds", "bare.rds", "d.csv", "z.rds", "ts.rds"):
         assert np.array_equal(read_variables(name)[0], iris.iloc[:, :4]), name
     assert np.array_equal(read_variables("two.RData", sheet="d")[0], iris.iloc[:, :4])
     assert read_variables("na.rds")[0].isna().sum().tolist() == [1, 1]

@@ -94,6 +94,30 @@ def test_intervals_include_the_error_of_the_null():
     assert 0.7 < table.se.mean() / table.power.std() < 1.4
 
 
+def test_clear_cut_samples_add_no_error_at_a_small_alpha():
+    table = run(
+        n=[100], alpha=[0.001], replications=1_000, tests=["energy"], alternatives=["lognormal"]
+    ).power
+    assert table.power[0] == 1 and table.se[0] < 0.01
+
+
+def test_too_few_resamples_for_the_level_are_refused():
+    with pytest.raises(crossval.CrossvalError, match="199 resamples are too few"):
+        run(alpha=[0.001], tests=["royston(pvalue=monte_carlo)"])
+
+
+def test_the_output_says_when_a_value_is_taken_as_a_statistic(mine):
+    said = repr(run(tests=[f"{mine}:first", f"{mine}:t_test"], replications=20, null_replications=99))
+    assert said.count("it gave no p-value") == said.count("its p-value") == 1
+
+
+def test_r_takes_options_through_whichever_package_has_them(r_package):
+    r_package("MVN", "mnt")
+    results = run(tests=["r:henze_wagner(beta=2)"], replications=60, null_replications=99)
+    assert "mnt" in results.sources["r:henze_wagner(beta=2)"]
+    assert not results.r_agreement.different_decisions.any()
+
+
 def test_all_tests_see_the_same_samples():
     results = run(tests=["mardia_skewness(small_sample=True)", "mardia_skewness_corrected"])
     assert (results.differences[["difference", "se"]] == 0).all(axis=None)

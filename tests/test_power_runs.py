@@ -140,10 +140,21 @@ def test_a_changed_study_never_mixes_with_old_results(here):
     with pytest.raises(crossval.CrossvalError, match=r"changed: seed\)"):
         crossval.run_study({**study, "seed": 2}, "out")
     (here / "edited.py").write_text("def test(x):\n    return -abs(x).max()\n")
-    with pytest.raises(crossval.CrossvalError, match="the file of edited:test"):
+    with pytest.raises(crossval.CrossvalError, match="the code of edited:test"):
         crossval.run_study(study, "out")
     assert (here / "out/power.csv").read_text() == before
     assert crossval.run_study(study).power.power[0] == 1 != first.power.power[0]
+
+
+def test_a_changed_helper_module_is_a_changed_study(here):
+    (here / "with_helper.py").write_text("from its_helper import P\n\ndef test(x):\n    return 0.0, P\n")
+    (here / "its_helper.py").write_text("P = 0.9")
+    study = {**SMALL, "tests": ["with_helper:test"]}
+    assert crossval.run_study(study, "out", report=False).power.power[0] == 0
+    (here / "its_helper.py").write_text("P = 0.001")
+    with pytest.raises(crossval.CrossvalError, match="the code of with_helper:test"):
+        crossval.run_study(study, "out")
+    assert crossval.run_study(study).power.power[0] == 1
 
 
 def test_foreign_results_and_newer_formats_are_left_alone(here):

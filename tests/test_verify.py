@@ -172,8 +172,30 @@ def test_a_faulty_implementation_fails(impl):
     assert recorded(impl, data="trees").exit_code == 1
 
 
+def test_a_right_pvalue_does_not_excuse_a_missing_statistic():
+    report = recorded(lambda x: {"hz": 123.0, "pval": hz(x).pvalue}, data="trees")
+    assert report.exit_code == 1 and "gives no 'statistic'" in repr(report)
+    assert "No p-value was compared" in repr(recorded(lambda x: hz(x).statistic, data="trees"))
+
+
+def test_a_maximum_is_bounded_on_both_sides():
+    found = pymvn.cox_small(dataset("trees"), pvalue="none").statistic
+    assert [recorded(lambda x, k=k: k * found, "cox_small", "trees").exit_code for k in (0.5, 1, 2)] == [
+        1,
+        0,
+        1,
+    ]
+
+
+def test_an_own_reference_may_return_a_matrix(r, here):
+    (here / "own.R").write_text("lagged <- function(x) cor(x[-1, ], x[-nrow(x), ])")
+    (here / "own.toml").write_text('[[reference]]\nname = "lagged"\nr_file = "own.R"\ndata = "iris_setosa"')
+    report = crossval.verify(config="own.toml", impl=lambda x: np.corrcoef(x[1:].T, x[:-1].T)[:4, 4:])
+    assert report.ok and len(report.comparisons) == 16
+
+
 def test_comparing_nothing_is_not_success():
-    assert recorded(lambda x: {"other": 1.0}).exit_code == 2
+    assert recorded(lambda x: {"other": 1.0}, "mardia").exit_code == 2
     assert recorded(None, "neyman_smooth", "trees").exit_code == 2
     assert crossval.Report().exit_code == 2
 

@@ -1,11 +1,12 @@
 """A user's function in a study: `module:function` or `file.R:function`."""
 
+import ast
 import hashlib
 import importlib
 import inspect
 import random
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,19 +14,45 @@ from typing import Any
 import numpy as np
 
 from crossval.errors import CrossvalError
+from crossval.r.scripts import sourced_files
 from crossval.r.session import RFunction, session
 from crossval.user_code import load_function
 
+_OURS = ("pymvn", "crossval")
 _loaded_digests: dict[str, str] = {}
 
 
-def _digest(path: Path | None) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()[:16] if path else ""
+def _digest(files: list[Path]) -> str:
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16] if files else ""
 
 
-def _module_file(target: str) -> Path | None:
-    name = getattr(sys.modules[target.partition(":")[0]], "__file__", None)
-    return Path(name) if name else None
+def _imported_names(file: Path, package: str) -> Iterator[str]:
+    for node in ast.walk(ast.parse(file.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            parent = package.rsplit(".", node.level - 1)[0] if node.level else ""
+            base = ".".join(filter(None, [parent, node.module]))
+            yield from (base, *(f"{base}.{alias.name}" for alias in node.names))
+
+
+def _own_modules(target: str) -> dict[str, Path]:
+    """The target's module and, unless it is an installed one, the modules beside it that it imports."""
+    name = target.partition(":")[0]
+    if not (location := getattr(sys.modules[name], "__file__", None)):
+        return {}
+    file = Path(location)
+    root, found = file.parents[name.count(".") + (file.stem == "__init__")], {name: file}
+    waiting = [name] if file.suffix == ".py" and not root.name.endswith("-packages") else []
+    for module in waiting:
+        package = module if found[module].stem == "__init__" else module.rpartition(".")[0]
+        for imported in _imported_names(found[module], package):
+            place = root.joinpath(*imported.split("."))
+            for candidate in (Path(f"{place}.py"), place / "__init__.py"):
+                if imported not in found and candidate.is_file() and imported.split(".")[0] not in _OURS:
+                    found[imported] = candidate
+                    waiting.append(imported)
+    return found
 
 
 @dataclass(frozen=True)
@@ -41,10 +68,12 @@ class External:
         found = cls(target, folder, "")
         if not found.in_r:
             load_function(target, folder)
-            return cls(target, folder, _digest(_module_file(target)))
+            found = cls(target, folder, _digest(list(_own_modules(target).values())))
+            found.python_function()
+            return found
         if not found.script.is_file():
             raise ValueError(f"there is no R file {found.script}")
-        return cls(target, folder, _digest(found.script))
+        return cls(target, folder, _digest(sourced_files(found.script)))
 
     @property
     def in_r(self) -> bool:
@@ -54,14 +83,14 @@ class External:
     def script(self) -> Path:
         return self.folder / self.target.rpartition(":")[0]
 
-    def _check(self, path: Path | None) -> None:
-        if (path and not path.is_file()) or _digest(path) != self.digest:
+    def _check(self, files: list[Path]) -> None:
+        if not all(file.is_file() for file in files) or _digest(files) != self.digest:
             raise CrossvalError(
-                f"{path} is missing on a worker, or is not the file that the study began with"
+                f"the code of {self.target} is missing on a worker, or is not what the study began with"
             )
 
     def r_function(self, options: Mapping[str, Any]) -> RFunction:
-        self._check(self.script)
+        self._check(sourced_files(self.script) if self.script.is_file() else [self.script])
         return RFunction(self.script, self.target.rpartition(":")[2], options)
 
     def check_defined(self, options: Mapping[str, Any]) -> None:
@@ -70,13 +99,15 @@ class External:
 
     def python_function(self) -> Callable[..., Any]:
         function = load_function(self.target, self.folder)
-        self._check(_module_file(self.target))
+        modules = _own_modules(self.target)
+        self._check(list(modules.values()))
         module = self.target.partition(":")[0]
         # A long-lived worker may still hold the module from before an edit.
         if _loaded_digests.setdefault(module, self.digest) != self.digest:
-            if cached := getattr(sys.modules[module], "__cached__", None):
-                Path(cached).unlink(missing_ok=True)
-            importlib.reload(sys.modules[module])
+            for loaded in filter(None, map(sys.modules.get, reversed(modules))):
+                if cached := getattr(loaded, "__cached__", None):
+                    Path(cached).unlink(missing_ok=True)
+                importlib.reload(loaded)
             _loaded_digests[module] = self.digest
             function = load_function(self.target, self.folder)
         return function

@@ -17,6 +17,12 @@ KEY = (
 )
 
 
+_AS_STATISTIC = {
+    True: "the study's null",
+    False: "the study's null: it gave no p-value, so large values reject, unless tail= says otherwise",
+}
+
+
 class Table(NamedTuple):
     caption: str
     header: list[str]
@@ -62,6 +68,18 @@ def plain_table(caption: str, frame: pd.DataFrame) -> Table:
 
 
 def side_tables(results: "StudyResults") -> Iterator[Table]:
+    judged = results.power.groupby("test", sort=False).pvalue_method.first()
+    outside = [
+        [
+            label,
+            source,
+            "its p-value" if judged[label] == "its own" else _AS_STATISTIC[label.startswith("r:")],
+        ]
+        for label, source in results.sources.items()
+        if not source.startswith("pymvn")
+    ]
+    if outside:
+        yield Table("Tests from outside pymvn", ["test", "source", "judged by"], outside)
     if len(results.groups):
         yield plain_table("Mean power over each group", results.groups)
     if len(results.r_agreement):

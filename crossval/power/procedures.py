@@ -82,9 +82,12 @@ class Ours:
         route = runner.pvalue_route(method, n, self.pvalue)[0]
         return "conditional" if route == "monte_carlo" and method.conditional(n, p, self.options) else route
 
+    def own_resamples(self, n: int, p: int) -> int | None:
+        """Per replication; None where a formula or the study's null gives the p-value."""
+        return self.n_resamples or CONDITIONAL_RESAMPLES if self._route(n, p) == "conditional" else None
+
     def size(self, n: int, p: int) -> float:
-        repeats = self.n_resamples or CONDITIONAL_RESAMPLES if self._route(n, p) == "conditional" else 1
-        return METHODS[self.name].size(n, p) * repeats
+        return METHODS[self.name].size(n, p) * (self.own_resamples(n, p) or 1)
 
     def why_not(self, n: int, p: int) -> str | None:
         try:
@@ -100,8 +103,7 @@ class Ours:
             assert evaluation.formula is not None
             return _with_pvalues(evaluation.formula())
         sides, scores, _ = evaluation.scores()
-        if route == "conditional":
-            resamples = self.n_resamples or CONDITIONAL_RESAMPLES
+        if resamples := self.own_resamples(n, p):
             laws = (
                 runner.null_distribution(
                     method, self.options, n, p, resamples, rng, Sample(x[None]), quiet=True
@@ -220,18 +222,23 @@ def _r_version(name: str, given: dict[str, Any]) -> RVersion:
     if not usable:
         raise ValueError(f"R has no version of {name} that a study can run")
     exact = [reference for reference in usable if method.options.resolve(reference.options) == twin.options]
-    reference = (exact or usable)[0]
-    function = reference.function if exact else replace(reference.function, arguments=given)
-    sources = Sources()
-    live = next(iter(sources.live(reference).values()), None)
-    if live is None or live.session is None:
-        why = sources.why_no_r or "; ".join(f"{package} is {gap}" for package, gap in sources.gaps.items())
-        raise CrossvalError(f"r:{name} needs live R, but {why}. `crossval doctor` says how to set it up")
-    trial = np.random.default_rng(0).standard_normal((20, 4))
-    if error := live.session.call(function, trial).error:
+    sources, trial, error = Sources(), np.random.default_rng(0).standard_normal((20, 4)), None
+    for reference in exact[:1] or usable:
+        function = reference.function if exact else replace(reference.function, arguments=given)
+        live = next(iter(sources.live(reference).values()), None)
+        if live is None or live.session is None:
+            continue
+        answer = live.session.call(function, trial)
+        if not (error := answer.error):
+            # Where R gives no p-value the study's null judges it, and so must judge its twin.
+            if method.formula_n and "pvalue" not in answer.values:
+                twin = replace(twin, pvalue="monte_carlo")
+            tail = method.on(Sample(trial[None]), twin.options).tail
+            return RVersion(twin, function, live.session.library, reference.describe(live.versions), tail)
+    if error and not sources.gaps:
         raise ValueError(f"R's version fails on a trial sample: {error}")
-    tail = method.on(Sample(trial[None]), twin.options).tail
-    return RVersion(twin, function, live.session.library, reference.describe(live.versions), tail)
+    why = sources.why_no_r or "; ".join(f"{package} is {gap}" for package, gap in sources.gaps.items())
+    raise CrossvalError(f"r:{name} needs live R, but {why}. `crossval doctor` says how to set it up")
 
 
 def parse_test(spec: str, folder: Path) -> Procedure:

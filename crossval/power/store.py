@@ -27,7 +27,7 @@ def _changes(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     keys = [key for key in new["study"] if key != "title" and old["study"].get(key) != new["study"][key]]
     if "replications" in keys and "null_replications" in keys:
         keys.remove("null_replications")
-    code = [f"the file of {name}" for name in new["code"] if old["code"].get(name) != new["code"][name]]
+    code = [f"the code of {name}" for name in new["code"] if old["code"].get(name) != new["code"][name]]
     same_tests = [test["id"] for test in old["tests"]] == [test["id"] for test in new["tests"]]
     hidden = [] if same_tests else ["the version of an R package"]
     hidden += [] if old["designs"] == new["designs"] else ["the resampled data"]

@@ -5,13 +5,14 @@ import tomllib
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from crossval.errors import CrossvalError
 from crossval.power.alternatives import Alternative, Whole, members, parse_alternative
 from crossval.power.named import GROUPS
-from crossval.power.procedures import Procedure, parse_test
+from crossval.power.procedures import Ours, Procedure, parse_test
 from pymvn.errors import unknown_name
 from pymvn.options import Count, Options, Probability, Within
 from pymvn.specs import parse_spec
@@ -95,6 +96,13 @@ def _study(given: Mapping[str, Any], folder: Path) -> Study:
         if all(reasons):
             raise ValueError(f"alternatives: {label!r} fits no n and p of the study: {reasons[0]}")
     tests = _each("tests", settings["tests"], lambda spec: parse_test(spec, folder))
+    for (label, test), n, p in product(tests.items(), settings["n"], settings["p"]):
+        resamples = isinstance(test, Ours) and not test.why_not(n, p) and test.own_resamples(n, p)
+        if resamples and min(settings["alpha"]) * (resamples + 1) < 1:
+            raise ValueError(
+                f"tests: {label!r}: its {resamples} resamples are too few for the smallest alpha; "
+                "give it a larger n_resamples"
+            )
     groups = {label: group for label, group in expanded.items() if parse_spec(label)[0] in GROUPS}
     return Study(settings, tests, alternatives, groups)
 

@@ -105,6 +105,9 @@ class Tally:
         resamples = np.array([null.law.resamples if null.law else 1 for null in nulls.values()])[:, None]
         # A simulated critical value has a true level that errs by this much.
         level_error = np.sqrt(levels * (1 - levels) / resamples)
+        # The window stays clear of the smallest p-values, where all the clear-cut samples pile up.
+        low, high = np.maximum(levels - 2 * level_error, levels / 2), levels + 2 * level_error
+        self._share_of_window = (level_error / (high - low))[..., 0]
         self.pairs = np.zeros((2, len(nulls), len(nulls)))
         self.only = np.zeros((2, len(alphas), len(nulls), len(nulls)))
         self.rejections = np.zeros((2, len(alphas), len(nulls)))
@@ -117,7 +120,7 @@ class Tally:
             self.pairs += valid @ valid.mT
             self.only += rejected @ (valid[:, None] - rejected).mT
             self.rejections += rejected.sum(axis=-1)
-            self._near_level += (np.abs(pvalues[_ADJUSTED] - levels) <= 2 * level_error).sum(axis=-1)
+            self._near_level += ((low < pvalues[_ADJUSTED]) & (pvalues[_ADJUSTED] <= high)).sum(axis=-1)
             for key, reasons in self.reasons.items():
                 reasons.update(chunk.about["tests"][key]["failures"])
                 if lost := int(chunk.arrays[f"{key}.valid"].sum() - valid[_RAW, self.index[key]].sum()):
@@ -130,7 +133,8 @@ class Tally:
         index = self.index[key]
         if kind == _RAW and self.nulls[key].own_pvalues:
             return 0.0
-        return float(self._near_level[level, index] / max(1, self.pairs[_ADJUSTED, index, index]) / 4) ** 2
+        near = self._near_level[level, index] / max(1, self.pairs[_ADJUSTED, index, index])
+        return float(near * self._share_of_window[level, index]) ** 2
 
     def rate(self, kind: int, level: int, key: str) -> tuple[float, ...]:
         index = self.index[key]

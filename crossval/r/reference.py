@@ -5,9 +5,9 @@ import json
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
+from crossval.r.scripts import code_lines, sourced_files
 from crossval.r.session import RFunction
 from crossval.r.tolerances import BY_QUANTITY, TOLERANCES, Tolerance
 from pymvn.numerics import Array
@@ -51,6 +51,8 @@ class Reference:
     needs_eigenvectors: bool = False
     """R's route depends on the columns' units for its accuracy."""
     author: str = OWN
+    remark: str = ""
+    """What the adapter does to the data first, where that changes R's answer."""
 
     @property
     def label(self) -> str:
@@ -63,7 +65,7 @@ class Reference:
     @property
     def fingerprint(self) -> str:
         """Changes when the R code does, so that a stale recorded answer is noticed."""
-        text = json.dumps([*map(_code, sourced_files(self.function.script)), self.key])
+        text = json.dumps([*map(code_lines, sourced_files(self.function.script)), self.key])
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
     def tolerance(self, quantity: str, x: Array, values: Numbers) -> Tolerance:
@@ -85,24 +87,7 @@ class Reference:
     def describe(self, versions: Mapping[str, str]) -> str:
         if not self.packages:
             return f"{self.author} (R {versions['R']})"
-        return " + ".join(f"{package} {versions[package]}" for package in self.packages)
-
-
-def _code(script: Path) -> list[str]:
-    lines = [line.strip() for line in script.read_text(encoding="utf-8", errors="replace").splitlines()]
-    return [line for line in lines if line and not line.startswith("#")]
-
-
-def sourced_files(script: Path) -> list[Path]:
-    """A script, and the files that it sources, directly or not."""
-    files = [script.resolve()]
-    for file in files:
-        names = (
-            match[1] for line in _code(file) if (match := re.match(r"""source\(["']([^"']+)["']""", line))
-        )
-        paths = dict.fromkeys((script.parent / name).resolve() for name in names)
-        files += [path for path in paths if path.is_file() and path not in files]
-    return files
+        return " + ".join(f"{package} {versions[package]}" for package in self.packages) + self.remark
 
 
 def version_number(version: str) -> tuple[int, ...]:

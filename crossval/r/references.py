@@ -91,7 +91,7 @@ TEST_REFERENCES = [
     *(reference("MVN", "henze_zirkler", o, takes=_ANY, tolerances=_LOGNORMAL) for o in ({}, {"ddof": 1})),
     reference("MVN", "henze_wagner", takes=_ANY, tolerances=_LOGNORMAL, since="6.0"),
     reference("MVN", "royston", takes=sized(most_n=2_000), differences=(MVN5_SMALL_ROYSTON,)),
-    reference("MVN", "doornik_hansen", takes=_ANY),
+    reference("MVN", "doornik_hansen", takes=_ANY, remark=" on centred data"),
     reference(
         "MVN",
         "doornik_hansen",

@@ -21,6 +21,7 @@ import numpy as np
 
 from crossval.errors import RUnavailableError
 from crossval.r import SCRIPTS
+from crossval.r.scripts import sourced_files
 from pymvn.numerics import Array
 
 DEFAULT_TIMEOUT = 120.0
@@ -34,7 +35,8 @@ class RFunction:
     arguments: Mapping[str, Any] = field(default_factory=dict)
 
     def request(self) -> list[Any]:
-        return [str(self.script), str(self.script.stat().st_mtime_ns), self.name, dict(self.arguments)]
+        stamp = max(file.stat().st_mtime_ns for file in sourced_files(self.script))
+        return [str(self.script), str(stamp), self.name, dict(self.arguments)]
 
 
 @dataclass(frozen=True)

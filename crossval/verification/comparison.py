@@ -14,7 +14,7 @@ from crossval.r.session import Answer
 from crossval.r.sources import Source
 from crossval.r.tolerances import Tolerance
 from crossval.user_code import describe
-from crossval.verification.selection import Subject
+from crossval.verification.selection import Subject, pymvn_numbers
 from pymvn import DataError
 from pymvn.numerics import Array
 
@@ -66,6 +66,18 @@ def _tolerance(subject: Subject, quantity: str, x: Array, values: Numbers, condi
     return tolerances.for_conditioning(subject.reference.tolerance(quantity, x, values), condition)
 
 
+def _bounded(subject: Subject, found: Comparison) -> Comparison:
+    """R's random search bounds a maximum from below only; pymvn's own bounds other code from above."""
+    if subject.impl is None or subject.declared or found.data is None:
+        return found
+    thorough = pymvn_numbers(subject.reference, found.data.x)["statistic"]
+    if found.python <= 1.1 * thorough + 1e-9:
+        return found
+    return replace(
+        found, status="disagree", message=f"over a tenth above the maximum that pymvn finds, {thorough!r}"
+    )
+
+
 def compare(subject: Subject, dataset: Dataset, source: Source, answer: Answer) -> list[Comparison]:
     reference, x = subject.reference, dataset.x
     base = Comparison(
@@ -99,7 +111,8 @@ def compare(subject: Subject, dataset: Dataset, source: Source, answer: Answer) 
     earlier = source.recorded.answers.get(dataset.digest) if source.session and source.recorded else None
     comparisons = []
     for quantity, expected in answer.values.items():
-        if quantity.startswith(GIVEN) or (quantity not in ours and not subject.complete):
+        required = subject.complete or quantity in ("statistic", "maximum")
+        if quantity.startswith(GIVEN) or not (required or quantity in ours):
             continue
         tolerance = _tolerance(subject, quantity, x, answer.values, condition)
         actual = ours.get(quantity, math.nan)
@@ -119,9 +132,10 @@ def compare(subject: Subject, dataset: Dataset, source: Source, answer: Answer) 
             ):
                 found = replace(found, recorded=recorded)
         if tolerance.accepts(actual, expected):
-            comparisons.append(found)
+            comparisons.append(_bounded(subject, found) if quantity == "maximum" else found)
         elif quantity not in ours:
-            message = f"the Python function gives no {quantity!r}, only: {', '.join(ours)}"
+            wanted = "statistic" if quantity == "maximum" else quantity
+            message = f"the Python function gives no {wanted!r}, only: {', '.join(ours)}"
             comparisons.append(replace(found, status="disagree", message=message))
         elif known:
             comparisons.append(replace(found, status="known_difference", message=known))

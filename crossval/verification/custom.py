@@ -28,7 +28,7 @@ def _entry(
     r_file: str,
     r_function: str | None = None,
     impl: str | None = None,
-    data: tuple[str, ...] | str | None = None,
+    data: tuple[str, ...] | None = None,
     packages: tuple[str, ...] | None = None,
     tolerance: Allowance = STATISTIC.relative,
     absolute_tolerance: Allowance = 0.0,
@@ -69,7 +69,7 @@ def _declared(entry: dict[str, Any], path: Path, notes: list[str]) -> Declared:
         tolerances={"*": tolerance},
         author=script.name,
     )
-    names = [keys["data"]] if isinstance(keys["data"], str) else keys["data"]
+    names = keys["data"]
     data = names and [
         folder / name if Path(name).suffix or (folder / name).exists() else name for name in names
     ]

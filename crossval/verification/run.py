@@ -157,7 +157,9 @@ def verify(
         plain = [s for s, _ in reversed(work) if s.reference.test in METHODS and s.reference.ours is None]
         for subject in reversed({subject.reference.test: subject for subject in plain}.values()):
             report.comparisons += stress_checks(subject)
-    if sources.why_no_r:
+    if impl is not None and config is None and all("pvalue" not in c.quantity for c in report.comparisons):
+        report.notes.append("No p-value was compared: R or the Python function gives none.")
+    if sources.why_no_r and not recorded:
         report.notes.append(f"R did not run: {sources.why_no_r}. `crossval doctor` says how to set it up.")
     report.notes += [f"{package} did not run: {why}." for package, why in sources.gaps.items()]
     _check_coverage(work, report, data is not None, bool(tests) or config is not None)

@@ -12,7 +12,8 @@ import numpy as np
 from crossval.errors import CrossvalError
 from crossval.power.alternatives import draw
 from crossval.r.recorded import Dataset
-from crossval.r.reference import Reference, sourced_files
+from crossval.r.reference import Reference
+from crossval.r.scripts import sourced_files
 from crossval.r.session import DEFAULT_TIMEOUT
 from crossval.r.sources import Source, Sources
 from crossval.verification import causes

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pymvn import inputs, runner
@@ -46,6 +47,8 @@ class Group:
 def _prepare(group: Group, request: Request) -> None:
     variables = group.variables
     missing = variables.isna()
+    if np.isinf(variables.to_numpy()).any():
+        inputs.as_data(variables)
     if request.impute and missing.any(axis=None):
         group.variables = transforms.impute(variables, request.impute, request.rng)
         group.notes.append(
@@ -105,10 +108,13 @@ def assess_group(name: Any, variables: pd.DataFrame, request: Request) -> Group:
         data = replace(data, precision=variables.attrs.get("precision", data.precision))
     for label, (method, options, shared) in request.tests.items():
         try:
-            group.results[label], notes = runner.run(method, data, options, **{"rng": request.rng, **shared})
+            result, notes = runner.run(method, data, options, **{"rng": request.rng, **shared})
         except DataError as error:
             group.results[label] = str(error)
             continue
+        resamples = result.details.get("n_resamples", math.inf)
+        too_few = f"with {resamples:,} resamples no p-value can be as small as alpha; ask for more resamples"
+        group.results[label] = result if request.alpha * (resamples + 1) >= 1 else too_few
         for _, text in notes:
             note = f"{text[0].upper()}{text[1:]}."
             if note not in group.notes:

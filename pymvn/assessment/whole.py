@@ -29,6 +29,7 @@ from pymvn.variables import as_frame, choose_variables
 DEFAULT_TESTS = ("omnibus", "mardia_skewness", "mardia_kurtosis", "henze_zirkler", "royston")
 JSON_FORMAT = 1
 _MOST_GROUPS = 1_000
+_MOST_RESAMPLES = 100_000
 _TEST_COLUMNS = ["group", "test", "statistic", "pvalue", "pvalue_method", "n", "p", "reason"]
 
 
@@ -239,6 +240,7 @@ def assess(
     nan_policy : {"omit", "raise"}
         For missing values that are not imputed. Dropped rows are counted in the notes.
     alpha : float
+        Below 0.01, it raises the default number of resamples.
     pvalue, n_resamples, rng, max_rows
         As in each test; "asymptotic" applies to the tests that have a formula.
 
@@ -250,6 +252,8 @@ def assess(
     >>> "Column 'income' is not normal" in pymvn.assess(table).summary
     True
     """
+    if n_resamples is None and checked("alpha", alpha, Probability) < 0.01:
+        n_resamples = min(max(10_000, math.ceil(10 / alpha)), _MOST_RESAMPLES) - 1
     shared = {
         "pvalue": pvalue,
         "n_resamples": n_resamples,
@@ -269,10 +273,11 @@ def assess(
         raise ValueError(unknown_name("univariate test", name, UNIVARIATE_TESTS))
     if rounded and transform not in ("box_cox", "box_cox_negative", "yeo_johnson"):
         raise ValueError("rounded applies to the powers of box_cox, box_cox_negative and yeo_johnson")
-    frame, keys = as_frame(read_table(data) if isinstance(data, str | os.PathLike) else data), _several(by)
+    keys = _several(by)
+    frame = as_frame(read_table(data, labels=keys) if isinstance(data, str | os.PathLike) else data)
     variables, left_out = choose_variables(frame, None if columns is None else _several(columns), keys)
     table = inputs.as_table(variables)
-    if np.isinf(table.values).any() or (
+    if (not keys and np.isinf(table.values).any()) or (
         checked("nan_policy", nan_policy, NanPolicy) == "raise" and not impute
     ):
         inputs.as_data(table)

@@ -11,7 +11,8 @@ import pandas as pd
 
 from pymvn.errors import DataError
 from pymvn.files import binary, delimited
-from pymvn.files.grid import Reading, to_frame
+from pymvn.files.grid import to_frame
+from pymvn.files.rows import Reading
 from pymvn.options import Count, checked
 from pymvn.variables import choose_variables
 
@@ -38,6 +39,7 @@ def read_table(
     skip: int | None = None,
     na: Iterable[str] = (),
     sheet: str | None = None,
+    labels: Sequence[str] = (),
 ) -> pd.DataFrame:
     """Read CSV or TSV, Excel, Parquet, R's .rds and .RData, SPSS or Stata.
 
@@ -58,11 +60,16 @@ def read_table(
     na : further spellings of a missing value
     sheet : str, optional
         The Excel sheet, or the object in an .RData file.
+    labels : names of columns that hold groups
+        They stay text where numbers would merge two of them, such as 1.1 and 1.10.
     """
     if skip:
         checked("skip", skip, Count)
     spellings = frozenset(map(str, [na] if isinstance(na, str) else na))
-    reading = Reading(checked("decimal", decimal, Literal[".", ","] | None), header, skip or 0, spellings)
+    mark = checked("decimal", decimal, Literal[".", ","] | None)
+    reading = Reading(
+        mark, header, skip or 0, spellings, frozenset([labels] if isinstance(labels, str) else labels)
+    )
     content, name = _content(source)
     if name.endswith(".gz"):
         try:

@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 from pymvn.errors import DataError, missing_extra, unknown_name
-from pymvn.files.grid import Reading, Row, to_frame
+from pymvn.files.grid import to_frame
 from pymvn.files.numbers import looks_numeric
+from pymvn.files.rows import Reading, Row
 
 _SHEET = ("sheet", "header", "skip", "na", "decimal")
 OPTIONS = {
@@ -122,8 +123,18 @@ def _r(content: bytes, name: str | None) -> pd.DataFrame:
             np.asarray(value, dtype=float), unit="s" if "tzone" in _ else "D", errors="coerce"
         )
 
+    def as_data_frame(columns: Any, attributes: Any) -> Any:
+        # A column can itself be a matrix, as scale() returns.
+        flat: dict[str, Any] = {}
+        for name, column in columns.items():
+            parts = list(np.asanyarray(column).T) if getattr(column, "ndim", 1) == 2 else [column]
+            flat |= {f"{name}.{k}" if len(parts) > 1 else name: part for k, part in enumerate(parts, start=1)}
+        return rdata.conversion.DEFAULT_CLASS_MAP["data.frame"](flat, attributes)
+
     classes = {
         **rdata.conversion.DEFAULT_CLASS_MAP,
+        "data.frame": as_data_frame,
+        "ts": lambda value, _: value,
         "Date": as_dates,
         "POSIXct": lambda v, _: as_dates(v, {"tzone": ""}),
     }

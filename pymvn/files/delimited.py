@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from itertools import islice
 
 from pymvn.errors import DataError
-from pymvn.files.grid import Reading, Row
 from pymvn.files.numbers import looks_numeric
+from pymvn.files.rows import Reading, Row
 
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -72,13 +72,15 @@ def decimal_mark(columns: Iterable[Sequence[object]], lines: Sequence[int], *, d
     votes: Counter[str] = Counter()
     doubtful = None
     for cells in columns:
+        # 974 beside 1.025 hints at a dot for thousands, even where dots are usually for decimals.
+        hundreds = any(isinstance(cell, str) and len(cell) == 3 and cell.isdigit() for cell in cells[:2_000])
         for line, cell in zip(lines, cells, strict=True):
             if isinstance(cell, str) and ("," in cell or "." in cell):
                 text = bare(cell)[0]
                 marks = [mark for mark in _NUMBER if value(text, mark) is not None]
                 if len(marks) == 1:
                     votes[marks[0]] += 1
-                elif marks and doubtful is None and ("," in text or not dot_is_usual):
+                elif marks and doubtful is None and ("," in text or hundreds or not dot_is_usual):
                     doubtful = line, cell
                 if votes.total() >= 2_000:
                     break

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 import pymvn
-from pymvn import inputs, plots
+from pymvn import inputs, plots, runner
 from pymvn.assessment import transforms
 from pymvn.assessment.outliers import Rule, find_outliers
 from pymvn.assessment.univariate import describe, univariate_test
 from pymvn.errors import PymvnWarning
 from pymvn.figures import literal
 from pymvn.rcompat.arguments import RList, choose, numeric, r_frame, refuse
+from pymvn.registry import METHODS
 from pymvn.variables import why_not_numbers
 
 UNIVARIATE = {
@@ -37,13 +38,17 @@ def _table(data: Any, tests: dict[str, Any], bootstrap: bool, resamples: int, **
     x, rows = numeric(data), []
     for title, test in tests.items():
         result = test(x, pvalue="monte_carlo" if bootstrap else None, n_resamples=resamples, **options)
-        simulated = result.pvalue_method == "monte_carlo"
+        simulated, pvalue = result.pvalue_method == "monte_carlo", result.pvalue
+        if simulated and test is pymvn.mardia_kurtosis:
+            # The null is not centred at 0, so MVN's tail of |z| is not pymvn's pair of equal tails.
+            null = runner.null_distribution(METHODS[result.test], options, result.n, result.p, resamples, 0)
+            pvalue = (1 + (np.abs(null.sorted_values()) >= abs(result.statistic)).sum()) / (1 + resamples)
         rows.append(
             {
                 "Test": title,
                 "Statistic": result.statistic,
                 **({"df": result.details["df"]} if test is pymvn.doornik_hansen else {}),
-                "p.value": result.pvalue,
+                "p.value": pvalue,
                 "Method": "bootstrap" if simulated else "asymptotic",
                 **({"N.Boot": resamples} if bootstrap else {}),
             }
