@@ -34,6 +34,16 @@ def test_adjusted_pvalues_add_up_to_the_test():
     assert result.details["column"] == "2"
 
 
+def test_the_shared_kernel_gives_the_two_statistics_that_r_checks(setosa):
+    parts = {
+        part["part"]: part["statistic"] for part in pymvn.omnibus(setosa, n_resamples=9).details["parts"]
+    }
+    assert 1 + parts["BHEP"] == pytest.approx(
+        pymvn.henze_wagner(setosa, beta=0.5**0.5, pvalue="none").statistic
+    )
+    assert parts["Stein"] == pytest.approx(pymvn.ebner_henze_strieder(setosa, pvalue="none").statistic)
+
+
 def test_the_wide_form_holds_its_level_ignores_units_and_has_power():
     samples = crossval.draw("song_ii(rho=0.8)", 12, 30, count=300)
     pvalues = pymvn.batch("omnibus", samples, n_resamples=199, rng=np.random.default_rng(1)).pvalue

@@ -1,6 +1,5 @@
 """Weighted L2 distances from the normal characteristic function: the BHEP family."""
 
-from collections.abc import Iterator
 from decimal import Decimal, localcontext
 from functools import lru_cache
 from typing import Annotated, Any, Literal
@@ -10,7 +9,7 @@ from scipy.special import ndtr
 
 from pymvn.evaluation import Evaluation
 from pymvn.numerics import Array
-from pymvn.numerics.pairwise import Tile, distance_form, pair_sums
+from pymvn.numerics.pairwise import Tile, distance_form, pair_sum
 from pymvn.options import Within
 from pymvn.runner import register
 from pymvn.sample import Sample
@@ -18,27 +17,15 @@ from pymvn.sample import Sample
 PAIRWISE: dict[str, Any] = {"growth": "quadratic", "cost": "n^2 p"}
 
 
-def bhep_excess(sample: Sample, beta: float, doublings: int = 0, shrink: float = 1.0) -> Array:
-    """The statistic less 1, in one row for beta^2 and one for each doubling of beta^2.
+def bhep_excess(sample: Sample, square: float, pairs: Array, shrink: float = 1.0) -> Array:
+    """The statistic less 1, for beta^2 = `square`, given the kernel's sum over distinct pairs of rows.
 
     The 1 is the diagonal of the double sum. In high dimension it would swamp all the rest.
     `shrink` multiplies all squared distances.
     """
     n, p = sample.n, sample.p
-    form = distance_form(sample.whitened, sample.radii, -shrink * beta**2 / 2)
-
-    def kernels(tile: Tile) -> Iterator[Array]:
-        values = tile.of(form)
-        yield np.exp(values, out=values)
-        for _ in range(doublings):
-            yield np.square(values, out=values)
-
-    excess = pair_sums(kernels, sample.count, n) / n
-    for row in range(doublings + 1):
-        square = beta**2 * 2**row
-        to_normal = np.exp(sample.radii * (-shrink * square / (2 + 2 * square))).sum(axis=-1)
-        excess[row] += n * (1 + 2 * square) ** (-p / 2) - 2 * (1 + square) ** (-p / 2) * to_normal
-    return excess
+    to_normal = np.exp(sample.radii * (-shrink * square / (2 + 2 * square))).sum(axis=-1)
+    return pairs / n + (n * (1 + 2 * square) ** (-p / 2) - 2 * (1 + square) ** (-p / 2) * to_normal)
 
 
 @lru_cache(maxsize=256)
@@ -63,7 +50,14 @@ def _lognormal(beta: float, p: int) -> tuple[float, float]:
 
 def _bhep(sample: Sample, beta: float, ddof: int) -> Evaluation:
     n, p = sample.n, sample.p
-    excess = bhep_excess(sample, beta, shrink=1 - ddof / n)[0]
+    shrink = 1 - ddof / n
+    form = distance_form(sample.whitened, sample.radii, -shrink * beta**2 / 2)
+
+    def kernel(tile: Tile) -> Array:
+        values = tile.of(form)
+        return np.exp(values, out=values)
+
+    excess = bhep_excess(sample, beta**2, pair_sum(kernel, sample.count, n), shrink)
 
     def formula() -> Array:
         location, scale = _lognormal(beta, p)

@@ -103,8 +103,13 @@ def ebner_henze_strieder(sample: Sample, *, a: Decay = 0.5) -> Evaluation:
     a : float
         The weight is exp(-a |t|^2).
     """
-    n, p, r, z = sample.n, sample.p, sample.radii, sample.whitened
-    pairs = _weighted_gaussian_sum(sample, a, product_form(z, z)) / n + p
+    z = sample.whitened
+    return Evaluation(stein_distance(sample, a, _weighted_gaussian_sum(sample, a, product_form(z, z))))
+
+
+def stein_distance(sample: Sample, a: float, pairs: Array) -> Array:
+    """That statistic, given the sum of z_j . z_k exp(-|z_j - z_k|^2 / 4a) over distinct pairs of rows."""
+    n, p, r = sample.n, sample.p, sample.radii
     cross = (r * np.exp(-r / (4 * a + 2))).sum(axis=-1) / (2 * a + 1)
     excess = n * p / (2 * a + 2) * (a / (a + 1)) ** (p / 2) - 2 * (a / (a + 0.5)) ** (p / 2) * cross
-    return Evaluation((np.pi / a) ** (p / 2) * (pairs + excess))
+    return (np.pi / a) ** (p / 2) * (pairs / n + p + excess)

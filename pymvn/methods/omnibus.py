@@ -8,9 +8,11 @@ from scipy.special import chdtrc, ndtr
 
 from pymvn.evaluation import Evaluation, Part
 from pymvn.methods.bhep import bhep_excess
+from pymvn.methods.differential import stein_distance
 from pymvn.methods.smooth import dependence
 from pymvn.numerics import Array, shapiro
 from pymvn.numerics.ascent import unit_length
+from pymvn.numerics.pairwise import Tile, distance_form, pair_sums, product_form
 from pymvn.registry import METHODS, UNIT_FREE
 from pymvn.runner import register
 from pymvn.sample import Columns, Sample
@@ -86,6 +88,22 @@ def _column_parts(columns: Columns) -> Iterator[Part]:
     yield Part("mean deviation", np.abs(columns.values).mean(axis=(1, 2)), "lower", 0.25)
 
 
+def _pairwise_parts(sample: Sample) -> Iterator[Part]:
+    """BHEP at beta^2 = 1/2 and Ebner-Henze-Strieder at a = 1/2, whose kernels share one exponential."""
+    z = sample.whitened
+    distances, products = distance_form(z, sample.radii, -0.25), product_form(z, z)
+
+    def kernels(tile: Tile) -> Iterator[Array]:
+        values = tile.of(distances)
+        yield np.exp(values, out=values)
+        values *= values
+        yield np.multiply(values, tile.of(products), out=values)
+
+    plain, weighted = pair_sums(kernels, sample.count, sample.n)
+    yield Part("BHEP", bhep_excess(sample, 0.5, plain))
+    yield Part("Stein", stein_distance(sample, 0.5, weighted))
+
+
 def _parts(sample: Sample) -> Iterator[Part]:
     """The weights share out the level. All parts see the data through one whitening, so the null is fixed."""
     n, p = sample.n, sample.p
@@ -100,8 +118,7 @@ def _parts(sample: Sample) -> Iterator[Part]:
         yield Part("bimodal direction", _bimodality(_flattest(sample)).min(axis=-1), "lower", 0.5)
         yield Part("skewed direction", _most_skewed(sample).wilk_shortfall.max(axis=-1), weight=2)
     if n <= _PAIRWISE_ROWS:
-        yield Part("BHEP", bhep_excess(sample, 0.5**0.5)[0])
-        yield Part("Stein", _statistic("ebner_henze_strieder", sample))
+        yield from _pairwise_parts(sample)
 
 
 def _wide_parts(sample: Sample) -> Iterator[Part]:
