@@ -61,12 +61,12 @@ def memory_rows() -> Iterator[list[str]]:
 
     base = python("-c", "import numpy, scipy.special")
     for label, arguments in (
-        ("import pymvn", ("-c", "import pymvn")),
+        ("Importing pymvn", ("-c", "import pymvn")),
         ("pymvn --help", ("-m", "pymvn", "--help")),
     ):
         taken = python(*arguments)
         yield [
-            f"`{label}` over importing numpy and scipy.special",
+            f"{label} over importing numpy and scipy.special",
             f"{taken / base:.2f}x ({duration(taken)})",
             "quick",
         ]

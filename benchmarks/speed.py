@@ -57,7 +57,7 @@ def _race(work: str, against: str, ours: Timer, theirs: Timer, target: float, ro
     low, ratio, high = np.quantile(times[:, 1] / times[:, 0], [0, 0.5, 1])
 
     def shown(value: float) -> str:
-        return f"{value:,.0f}" if value >= 20 else f"{value:.2g}" if value < 1 else f"{value:.1f}"
+        return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
     figures = [duration(float(np.median(times[:, 0]))), f"{shown(ratio)}x", f"{shown(low)} to {shown(high)}"]
     return [work, against, *figures, f"{target:,g}x", "yes" if ratio >= target else "no"]

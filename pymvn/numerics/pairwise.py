@@ -116,7 +116,7 @@ def gram_power_sum(z: Array, power: int) -> Array:
         return np.square(z.sum(axis=-1)).sum(axis=-1)
     if power == 2:
         return np.square(z @ z.transpose(0, 2, 1)).sum(axis=(1, 2))
-    if n * (p + 16) > (p**3 + 8 * p**2 if power == 3 else p**4 / 2 + 8 * p**2):
+    if n * (p + 16) > (p**3 / 2 + 4 * p**2 if power == 3 else p**4 / 2 + 8 * p**2):
         return _tensor_norm(z, power)
     form = product_form(z, z)
 
@@ -129,26 +129,37 @@ def gram_power_sum(z: Array, power: int) -> Array:
 
 
 @lru_cache(maxsize=32)
-def _multiplicities(p: int) -> Array:
-    """How often each product z_i z_j, i <= j, occurs among all p^2."""
-    return np.where(np.equal(*np.triu_indices(p)), 1.0, 2.0)
+def _products(p: int, power: int) -> tuple[list[int], Array]:
+    """For each i, where the products z_i z_j with j >= i stop; and each moment's count in the tensor.
+
+    Any three indices have two in the same half of the columns, so third moments need no other products.
+    """
+    first, second = np.triu_indices(p)
+    twice = np.where(first == second, 1.0, 2.0)
+    if power == 4:
+        return [p] * p, np.outer(twice, twice).ravel()
+    low = np.arange(p) < p // 2
+    counts = twice[:, None] * np.where(low[first, None] == low, 1, 3)
+    return np.where(low, p // 2, p).tolist(), counts[low[first] == low[second]].ravel()
 
 
 def _tensor_norm(z: Array, power: int) -> Array:
     count, p, n = z.shape
-    multiplicity = _multiplicities(p)
-    rows = min(n, max(256, 2 * TILE_CELLS // multiplicity.size))
-    step = max(1, 2 * TILE_CELLS // (multiplicity.size * rows))
-    norms, buffer = np.empty(count), np.empty((min(step, count), multiplicity.size, rows))
+    stops, occurrences = _products(p, power)
+    number = sum(stop - i for i, stop in enumerate(stops))
+    rows = min(n, max(256, 4 * TILE_CELLS // number))
+    step = max(1, 4 * TILE_CELLS // (number * rows))
+    norms, buffer = np.empty(count), np.empty((min(step, count), number, rows))
     for start in range(0, count, step):
         tensor: Array | float = 0.0
         for top in range(0, n, rows):
             block = z[start : start + step, :, top : top + rows]
             products, filled = buffer[: len(block), :, : block.shape[-1]], 0
-            for i in range(p):
-                np.multiply(block[:, i:], block[:, i : i + 1], out=products[:, filled : filled + p - i])
-                filled += p - i
+            for i, stop in enumerate(stops):
+                np.multiply(
+                    block[:, i:stop], block[:, i : i + 1], out=products[:, filled : filled + stop - i]
+                )
+                filled += stop - i
             tensor = tensor + products @ (block if power == 3 else products).mT
-        squares = multiplicity @ np.square(tensor)
-        norms[start : start + step] = squares.sum(axis=-1) if power == 3 else squares @ multiplicity
+        norms[start : start + step] = np.square(tensor).reshape(-1, len(occurrences)) @ occurrences
     return norms
