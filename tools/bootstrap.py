@@ -10,37 +10,41 @@ import shlex
 import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 
-R_ITSELF = [
-    "r-base-core",
-    "r-base-dev",
-    "libopenblas0-pthread",
-    "libtirpc-dev",
-    "libdeflate-dev",
-    "libzstd-dev",
-]
+# What rpy2 is compiled with.
+HEADERS = ["r-base-dev", "libtirpc-dev", "libdeflate-dev", "libzstd-dev"]
+if not Path(sysconfig.get_path("include"), "Python.h").exists():
+    HEADERS.append(f"python{sysconfig.get_python_version()}-dev")
 # The references that Debian has, then what the others import, so that R need not compile it.
 R_PACKAGES = """
     energy gsl psych nortest car mass
     boot cli dplyr evd ggplot2 hmisc mice minerva mvtnorm numderiv orthopolynom pcapp plotly plyr polynom
     pracma purrr rcpp stabledist stringr tibble tidyr viridis
 """
-APT_PACKAGES = R_ITSELF + [f"r-cran-{name}" for name in R_PACKAGES.split()]
+APT_PACKAGES = [
+    "r-base-core",
+    "libopenblas0-pthread",
+    *HEADERS,
+    *(f"r-cran-{name}" for name in R_PACKAGES.split()),
+]
 
 
 def say(text: str) -> None:
     print(f"setup: {text}", flush=True)
 
 
-def succeeds(*command: object, quiet: bool = False) -> bool:
-    output = subprocess.DEVNULL if quiet else None
-    return (
-        subprocess.run([str(part) for part in command], cwd=ROOT, stdout=output, stderr=output).returncode
-        == 0
-    )
+def succeeds(*command: object, quiet: bool = False, terse: bool = False) -> bool:
+    """`quiet` shows nothing, and `terse` only the last lines of a failure."""
+    output = subprocess.PIPE if quiet or terse else None
+    words = [str(part) for part in command]
+    done = subprocess.run(words, cwd=ROOT, stdout=output, stderr=output and subprocess.STDOUT)
+    if done.returncode and terse:
+        print(*done.stdout.decode(errors="replace").splitlines()[-15:], sep="\n", flush=True)
+    return done.returncode == 0
 
 
 def python_side(venv: Path, extras: str) -> Path:
@@ -67,21 +71,20 @@ def apt_prefix() -> "list[str] | None":
     return ["sudo", "-n"] if shutil.which("sudo") and succeeds("sudo", "-n", "true", quiet=True) else None
 
 
-def install_r(allowed: bool) -> None:
-    command = ["apt-get", "install", "--yes", "--quiet=2", "--no-install-recommends", *APT_PACKAGES]
+def apt_install(lacking: str, packages: "list[str]", allowed: bool) -> bool:
+    command = ["apt-get", "install", "--yes", "--quiet=2", "--no-install-recommends", *packages]
     prefix = apt_prefix() if allowed else None
     if prefix is None:
-        say(f"R is not installed. On Debian or Ubuntu:\n  sudo {shlex.join(command)}")
-        say("elsewhere, install R with your system's package manager. Then run this again")
-        return
-    say("R is missing, so apt will now install it and its packages. To skip this, run with INSTALL_R=no")
+        say(f"{lacking}. On Debian or Ubuntu:\n  sudo {shlex.join(command)}")
+        say("elsewhere, use your system's package manager. Then run this again")
+        return False
+    say(f"{lacking}, so apt will now install {' '.join(packages)}. To skip this, run with INSTALL_R=no")
     unattended = [*prefix, "env", "DEBIAN_FRONTEND=noninteractive"]
     succeeds(*unattended, "apt-get", "update", "--quiet=2")
-    if not succeeds(*unattended, *command):
-        say("apt could not install R")
+    return succeeds(*unattended, *command, terse=True)
 
 
-def install_rpy2(python: Path) -> bool:
+def install_rpy2(python: Path, allowed: bool) -> bool:
     works = [python, "-c", "from crossval.r.session import all_sessions; all_sessions()"]
     if succeeds(*works, quiet=True):
         return True
@@ -91,9 +94,12 @@ def install_rpy2(python: Path) -> bool:
     # rpy2 is compiled against one R, so neither an installed nor a cached build can be trusted.
     pip = [python, "-m", "pip"]
     succeeds(*pip, "uninstall", "--yes", "rpy2", "rpy2-rinterface", "rpy2-robjects", quiet=True)
-    return succeeds(*pip, "install", "--quiet", "--no-cache-dir", *requirements) and succeeds(
-        *works, quiet=True
-    )
+
+    def builds() -> bool:
+        installed = succeeds(*pip, "install", "--quiet", "--no-cache-dir", *requirements, terse=True)
+        return installed and succeeds(*works, quiet=True)
+
+    return builds() or (apt_install("rpy2 may lack headers to build with", HEADERS, allowed) and builds())
 
 
 def main() -> None:
@@ -104,11 +110,12 @@ def main() -> None:
     arguments = parser.parse_args()
     allowed = arguments.install_r == "yes"
     python = python_side(arguments.venv.resolve(), "dev" if arguments.dev else "files")
-    if not shutil.which("Rscript"):
-        install_r(allowed)
-    if not shutil.which("Rscript") or os.environ.get("CROSSVAL_NO_R", "0") not in ("", "0"):
+    wanted = os.environ.get("CROSSVAL_NO_R", "0") in ("", "0")
+    if wanted and not shutil.which("Rscript"):
+        apt_install("R is missing", APT_PACKAGES, allowed)
+    if not wanted or not shutil.which("Rscript"):
         say("going on with R's recorded answers")
-    elif not install_rpy2(python):
+    elif not install_rpy2(python, allowed):
         say("rpy2 does not work with this R (`crossval doctor` says why); going on with R's recorded answers")
     elif allowed:
         succeeds("Rscript", ROOT / "r_scripts" / "install.R")

@@ -4,8 +4,10 @@ import shlex
 import shutil
 import subprocess
 import sys
+import sysconfig
 from dataclasses import dataclass
 from importlib import metadata
+from pathlib import Path
 
 from crossval.errors import RUnavailableError
 from crossval.r import SCRIPTS
@@ -78,6 +80,8 @@ def doctor() -> list[Finding]:
         fix = (
             shlex.join(pip + rpy2_requirements(version)) if version else "install R, then run crossval doctor"
         )
+        if version and not Path(sysconfig.get_path("include"), "Python.h").exists():
+            fix = f"sudo apt-get install python{sysconfig.get_python_version()}-dev && {fix}"
         findings.append(
             Finding("rpy2", False, str(error), "unset CROSSVAL_NO_R" if "NO_R" in str(error) else fix)
         )
