@@ -227,11 +227,10 @@ def doctor() -> None:
     """Report on R, rpy2 and each package. Exits with 2 if R or rpy2 does not work."""
     with _plainly():
         findings = crossval.doctor()
-    print(
-        text_table(["", "part", "state"], [["ok" if f.ok else "MISSING", f.part, f.state] for f in findings])
-    )
+    rows = [["ok" if f.ok else "MISSING" if f.fix else "?", f.part, f.state] for f in findings]
+    print(text_table(["", "part", "state"], rows))
     for finding in findings:
-        if not finding.ok:
+        if finding.fix:
             print(f"\nTo mend {finding.part}:\n  {finding.fix}")
     if not all(finding.ok for finding in findings):
         print("\nUntil then, `crossval verify` uses R's recorded answers for what is missing.")

@@ -97,14 +97,15 @@ def assess_file(
     with shared.failing_plainly("pymvn", ValueError, TypeError):
         if html and Path(file).exists() and html.exists() and html.samefile(file):
             raise ValueError("--html names the data file, which it would overwrite")
-        choices: dict[str, Any] = {"transform": transform, "impute": impute, "pvalue": pvalue}
+        choices: dict[str, Any] = {"transform": transform, "impute": impute, "outliers": outliers}
+        choices = {name: None if value == "none" else value for name, value in choices.items()}
+        choices["pvalue"] = pvalue
         assessment = assess(
             read_table(file, labels=by or (), **shared.read_options(context)),
             tests=test or DEFAULT_TESTS,
             columns=shared.column_names(columns),
             by=by,
             univariate=[name for name in univariate or ["anderson_darling"] if name != "none"],
-            outliers=None if outliers == "none" else outliers,
             rounded=rounded,
             alpha=alpha,
             n_resamples=resamples,

@@ -169,8 +169,8 @@ def test_setup_says_so_before_apt_and_can_be_told_not_to(allowed, monkeypatch, c
     import bootstrap
 
     monkeypatch.setattr(bootstrap, "apt_prefix", list)
-    monkeypatch.setattr(bootstrap, "succeeds", lambda *words: print("RUN", *words) or True)
-    bootstrap.install_r(allowed)
+    monkeypatch.setattr(bootstrap, "succeeds", lambda *words, **_: print("RUN", *words) or True)
+    bootstrap.apt_install("R is missing", bootstrap.APT_PACKAGES, allowed)
     said = capsys.readouterr().out
     assert "r-base-core" in said and ("RUN" in said) == allowed
     assert ("INSTALL_R=no" if allowed else "sudo apt-get install") in said.partition("RUN")[0]

@@ -19,7 +19,7 @@ KEY = (
 
 _AS_STATISTIC = {
     True: "the study's null",
-    False: "the study's null: it gave no p-value, so large values reject, unless tail= says otherwise",
+    False: "the study's null: it gave no p-value, so its value is a statistic (by default, tail=upper)",
 }
 
 

@@ -54,7 +54,8 @@ def _package(name: str, sessions: list[Session]) -> Finding:
         ["Rscript", str(SCRIPTS / "install.R"), *(["dplyr>=1.1.0"] if name == "MVN" else []), name]
     )
     if not sessions:
-        return Finding(name, False, "unknown without R and rpy2", fix)
+        # An R that rpy2 cannot reach may well have the package.
+        return Finding(name, False, "unknown until R and rpy2 work", "" if shutil.which("Rscript") else fix)
     version = sessions[0].version(name)
     if not version:
         return Finding(name, False, "not installed", fix)

@@ -71,8 +71,8 @@ def finding(group: Group, alpha: float) -> str:
         sentences.append("No column stands out by itself.")
     if rows:
         sentences.append(
-            f"Row {listed(rows)} is an outlier."
+            f"Row {listed(rows)} is flagged as an outlier."
             if len(rows) == 1
-            else f"{len(rows)} rows are outliers; the farthest are {listed(rows[:5])}."
+            else f"{len(rows)} rows are flagged as outliers; the farthest are {listed(rows[:5])}."
         )
     return " ".join(sentences)

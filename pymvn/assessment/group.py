@@ -123,6 +123,11 @@ def assess_group(name: Any, variables: pd.DataFrame, request: Request) -> Group:
         try:
             group.outliers = find_outliers(data, request.outliers, request.alpha, request.rng)
             group.notes += group.outliers.notes
+            n, p = data.values.shape
+            if group.outliers.flagged.any() and (request.outliers == "quantile" or n < 50 * p):
+                group.notes.append(
+                    "The outlier rule flags rows of normal data too; look before removing any."
+                )
         except DataError as error:
             group.notes.append(f"Outliers were not sought: {error}.")
     return group
