@@ -1,5 +1,7 @@
 """What a study computes, and what it refuses."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -48,9 +50,10 @@ def run(out=None, **changes):
 
 @pytest.fixture
 def mine(here):
-    name = f"mine_{abs(hash(str(here)))}"
-    (here / f"{name}.py").write_text(MINE)
-    return name
+    """The name is fixed because the random streams are keyed on it."""
+    (here / "mine.py").write_text(MINE)
+    yield "mine"
+    sys.modules.pop("mine", None)
 
 
 def test_wilson_and_paired_intervals():
