@@ -1,6 +1,7 @@
 """What all plots share."""
 
 import io
+import math
 import warnings
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,12 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 def literal(text: object) -> str:
     """Users' text, which matplotlib must not read as mathematics."""
     return "\n".join(map(printable, str(text).split("\n"))).replace("$", r"\$")
+
+
+def panel_grid(count: int) -> tuple[int, int]:
+    """Rows and columns for so many panels."""
+    columns = count if count <= 4 else 3 if count in (5, 6, 9) else 4
+    return math.ceil(count / columns), columns
 
 
 def rendered(figure: "Figure", kind: str) -> bytes:

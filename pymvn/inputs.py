@@ -42,12 +42,17 @@ def _cell(labels: Sequence[Any] | None, row: int, name: str) -> str:
     return f"{where}, column {name!r}"
 
 
+def joined(words: Sequence[str]) -> str:
+    """a, b and c."""
+    return " and ".join([", ".join(words[:-1]), words[-1]]) if len(words) > 1 else "".join(words)
+
+
 def listed(names: Sequence[Any], most: int = 8) -> str:
     """'a', 'b' and 'c'; a long list is cut short."""
     shown = [repr(str(name)) for name in names[:most]]
     if len(names) > most:
         shown.append(f"{len(names) - most} more")
-    return " and ".join([", ".join(shown[:-1]), shown[-1]]) if len(shown) > 1 else "".join(shown)
+    return joined(shown)
 
 
 def _precision(dtype: np.dtype[Any]) -> float:
@@ -146,6 +151,11 @@ def as_table(x: Any) -> Data:
     return Data(values, names, labels, precision=max(_precision(column.dtype) for column in columns))
 
 
+def refuse_infinite(data: Data) -> None:
+    if (infinite := np.isinf(data.values)).any():
+        raise DataError(f"{data.cell(*np.argwhere(infinite)[0])} is infinite")
+
+
 def as_data(x: Any, nan_policy: NanPolicy = "raise") -> Data:
     """A table of finite numbers."""
     if nan_policy != "raise":
@@ -153,8 +163,7 @@ def as_data(x: Any, nan_policy: NanPolicy = "raise") -> Data:
     data = as_table(x)
     if np.isfinite(data.values).all():
         return data
-    if (infinite := np.isinf(data.values)).any():
-        raise DataError(f"{data.cell(*np.argwhere(infinite)[0])} is infinite")
+    refuse_infinite(data)
     missing = np.isnan(data.values)
     incomplete = missing.any(axis=1)
     if (empty := np.flatnonzero(missing.all(axis=0))).size:
@@ -212,6 +221,13 @@ def check_rank(data: Data, sample: Sample) -> list[str]:
             "so the covariance is singular. Leave one of them out"
         )
     return [f"columns {listed(names)} are almost linearly dependent, so rounding may drive the result"]
+
+
+def full_rank_sample(data: Data) -> Sample:
+    """The data as a batch of one, refused as by `check_rank`."""
+    sample = Sample(data.values[None])
+    check_rank(data, sample)
+    return sample
 
 
 def tie_warnings(data: Data) -> list[str]:

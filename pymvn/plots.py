@@ -16,7 +16,7 @@ from scipy.special import ndtri
 from pymvn import inputs
 from pymvn.assessment.outliers import Outliers, Rule, find_outliers
 from pymvn.errors import DataError
-from pymvn.figures import COLOURS, literal
+from pymvn.figures import COLOURS, literal, panel_grid
 from pymvn.numerics import Array, chi_square
 from pymvn.options import Probability, checked
 from pymvn.sample import Sample
@@ -61,10 +61,7 @@ def _full_rank(table: pd.DataFrame) -> Sample:
     n, p = table.shape
     if n < p + 2:
         raise DataError(f"this plot needs at least p + 2 = {p + 2} rows; there are {n}")
-    data = inputs.as_data(table)
-    sample = Sample(data.values[None])
-    inputs.check_rank(data, sample)
-    return sample
+    return inputs.full_rank_sample(inputs.as_data(table))
 
 
 def chi_square_qq(data: Any, *, ax: Any = None, level: float = 0.95, rng: Any = 0) -> Any:
@@ -143,19 +140,14 @@ def outliers(data: Any, *, ax: Any = None, rule: Rule = "adjusted", alpha: float
     return draw_outliers(_axes(ax), found, table.index, table.shape[1])
 
 
-def _grid(count: int) -> tuple[int, int]:
-    columns = count if count <= 4 else 3 if count in (5, 6, 9) else 4
-    return math.ceil(count / columns), columns
-
-
 def panel_size(count: int) -> tuple[float, float]:
-    rows, columns = _grid(count)
+    rows, columns = panel_grid(count)
     return 2.5 * columns + 0.3, 2.3 * rows + 0.3
 
 
 def _panels(table: pd.DataFrame, figure: Any, xlabel: str, ylabel: str) -> Iterator[tuple[Any, Array]]:
     count = table.shape[1]
-    figure, (rows, columns) = figure or _new_figure(panel_size(count)), _grid(count)
+    figure, (rows, columns) = figure or _new_figure(panel_size(count)), panel_grid(count)
     for index, (name, column) in enumerate(table.items()):
         ax = figure.add_subplot(rows, columns, index + 1)
         ax.set_title(_name(name), fontsize=10)

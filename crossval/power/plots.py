@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from pymvn.figures import COLOURS, literal
+from pymvn.figures import COLOURS, literal, panel_grid
 
 _PANELS_PER_FIGURE = 12
 
@@ -27,8 +27,8 @@ def curves(cells: pd.DataFrame) -> Iterator[Figure]:
     styles = dict(zip(tests, zip(cycle(COLOURS), cycle("osD^vPX*<"), cycle(lines)), strict=False))
     for first in range(0, len(panels), _PANELS_PER_FIGURE):
         page = panels[first : first + _PANELS_PER_FIGURE]
-        columns = len(page) if len(page) <= 4 else 3 if len(page) in (5, 6, 9) else 4
-        rows, legend_columns = math.ceil(len(page) / columns), min(columns, 3)
+        rows, columns = panel_grid(len(page))
+        legend_columns = min(columns, 3)
         height = 2.7 * rows + 0.6 + 0.22 * math.ceil(len(tests) / legend_columns)
         figure = Figure(figsize=(3.1 * columns, height), layout="constrained")
         for index, (name, panel) in enumerate(page):

@@ -14,7 +14,7 @@ from crossval.r.session import Answer
 from crossval.r.sources import Source
 from crossval.r.tolerances import Tolerance
 from crossval.user_code import describe
-from crossval.verification.selection import Subject, pymvn_numbers
+from crossval.verification.selection import Subject
 from pymvn import DataError
 from pymvn.numerics import Array
 
@@ -70,7 +70,7 @@ def _bounded(subject: Subject, found: Comparison) -> Comparison:
     """R's random search bounds a maximum from below only; pymvn's own bounds other code from above."""
     if subject.impl is None or subject.declared or found.data is None:
         return found
-    thorough = pymvn_numbers(subject.reference, found.data.x)["statistic"]
+    thorough = Subject(subject.reference).numbers(found.data.x, {})["statistic"]
     if found.python <= 1.1 * thorough + 1e-9:
         return found
     return replace(

@@ -5,6 +5,7 @@ import shutil
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -144,6 +145,10 @@ def _usable(subject: Subject, x: Array) -> bool:
     return len(x) > 2 and not simulated and not Sample(x[None]).degenerate[0] and subject.why_not(x) is None
 
 
+def _first_mismatch(subject: Subject, comparisons: list[Comparison]) -> Comparison | None:
+    return next((c for c in causes.explained(subject, comparisons) if c.status == "disagree"), None)
+
+
 def search(
     *,
     tests: str | Iterable[str] | None = None,
@@ -177,10 +182,8 @@ def search(
         )
 
     def mismatch(subject: Subject, source: Source, dataset: Dataset) -> Comparison | None:
-        comparisons = (
-            causes.explained(subject, run(subject, source, dataset)) if _usable(subject, dataset.x) else []
-        )
-        return next((c for c in comparisons if c.status == "disagree"), None)
+        usable = _usable(subject, dataset.x)
+        return _first_mismatch(subject, run(subject, source, dataset)) if usable else None
 
     def shrink(subject: Subject, source: Source, found: Comparison, folder: Path) -> None:
         def same_fault(x: Array) -> bool:
@@ -198,7 +201,7 @@ def search(
             dataset = generated(seed, index)
             shuffled = (pairs[i] for i in np.random.default_rng([seed, index, 1]).permutation(len(pairs)))
             usable = (pair for pair in shuffled if _usable(pair[0], dataset.x))
-            chosen = [pair for _, pair in zip(range(per_dataset), usable, strict=False)]
+            chosen = list(islice(usable, per_dataset))
             report.datasets += bool(chosen)
             for subject, source in chosen:
                 comparisons = run(subject, source, dataset)
@@ -210,12 +213,10 @@ def search(
                         for c in apart
                     }
                 )
-                if found := next(
-                    (c for c in causes.explained(subject, comparisons) if c.status == "disagree"), None
-                ):
+                if found := _first_mismatch(subject, comparisons):
                     report.mismatches.append(found)
                     name = "".join(
-                        c if c.isalnum() or c in "._" else "-" for c in f"{subject.reference.key}"
+                        c if c.isalnum() or c in "._" else "-" for c in subject.reference.key
                     ).strip("-")
                     if (folder := Path(out, name)) not in report.cases:
                         shrink(subject, source, found, folder)

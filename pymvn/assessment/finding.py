@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pymvn.assessment.group import Group
-from pymvn.inputs import listed
+from pymvn.inputs import joined, listed
 from pymvn.result import Result
 
 
@@ -55,9 +55,7 @@ def finding(group: Group, alpha: float) -> str:
         for kind, p in r.details["adjusted_pvalues"].items()
         if p <= alpha and kind != "overall shape"
     ]
-    signs = " and ".join(filter(None, [", ".join(kinds[:-1]), *kinds[-1:]])).replace(
-        "one column", "one odd column"
-    )
+    signs = joined(kinds).replace("one column", "one odd column")
     found = f": there are signs of {signs}" if signs else ""
     sentences = [f"The data are not multivariate normal {level}{found}."]
     columns, rows = _columns(group, alpha), _rows(group)

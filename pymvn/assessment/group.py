@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pymvn import inputs, runner
@@ -46,9 +45,8 @@ class Group:
 
 def _prepare(group: Group, request: Request) -> None:
     variables = group.variables
+    inputs.refuse_infinite(inputs.as_table(variables))
     missing = variables.isna()
-    if np.isinf(variables.to_numpy()).any():
-        inputs.as_data(variables)
     if request.impute and missing.any(axis=None):
         group.variables = transforms.impute(variables, request.impute, request.rng)
         group.notes.append(

@@ -67,7 +67,7 @@ def find_outliers(data: inputs.Data, rule: Rule, alpha: float, rng: Any) -> Outl
     n, p = data.values.shape
     if n < p + 3:
         raise DataError(f"robust distances need at least p + 3 = {p + 3} rows; there are {n}")
-    inputs.check_rank(data, Sample(data.values[None]))
+    inputs.full_rank_sample(data)
     # Columns of like size, whatever their outliers.
     low, median, high = np.quantile(data.values, [0.25, 0.5, 0.75], axis=0)
     x = (data.values - median) / np.where(high > low, high - low, data.values.std(axis=0))

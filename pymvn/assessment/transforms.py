@@ -175,7 +175,7 @@ def transform(
         data = inputs.as_data(table, "omit")
         if len(data.values) < x.shape[1] + 3:
             raise DataError(f"{how} needs at least p + 3 = {x.shape[1] + 3} complete rows")
-        inputs.check_rank(data, Sample(data.values[None]))
+        inputs.full_rank_sample(data)
         fit = fit_powers(data.values, family)
         used = fit.rounded if rounded else fit.power
         with np.errstate(over="ignore"):

@@ -252,7 +252,8 @@ def assess(
     >>> "Column 'income' is not normal" in pymvn.assess(table).summary
     True
     """
-    if n_resamples is None and checked("alpha", alpha, Probability) < 0.01:
+    alpha = checked("alpha", alpha, Probability)
+    if n_resamples is None and alpha < 0.01:
         n_resamples = min(max(10_000, math.ceil(10 / alpha)), _MOST_RESAMPLES) - 1
     shared = {
         "pvalue": pvalue,
@@ -266,7 +267,7 @@ def assess(
         checked("transform", transform, Transform | None),
         checked("rounded", rounded, bool),
         checked("impute", impute, Imputation | None),
-        checked("alpha", alpha, Probability),
+        alpha,
         rng,
     )
     for name in set(request.univariate) - set(UNIVARIATE_TESTS):
@@ -276,11 +277,10 @@ def assess(
     keys = _several(by)
     frame = as_frame(read_table(data, labels=keys) if isinstance(data, str | os.PathLike) else data)
     variables, left_out = choose_variables(frame, None if columns is None else _several(columns), keys)
-    table = inputs.as_table(variables)
-    if (not keys and np.isinf(table.values).any()) or (
-        checked("nan_policy", nan_policy, NanPolicy) == "raise" and not impute
-    ):
-        inputs.as_data(table)
+    if not keys:
+        inputs.refuse_infinite(inputs.as_table(variables))
+    if checked("nan_policy", nan_policy, NanPolicy) == "raise" and not impute:
+        inputs.as_data(variables)
     members = _members(frame, keys)
     groups = [assess_group(name, variables.iloc[rows], request) for name, rows in members]
 

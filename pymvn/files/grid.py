@@ -1,7 +1,6 @@
 """From rows of cells, of a text file or a sheet, to a table: the names, and each column's type."""
 
 import math
-import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
@@ -127,9 +126,6 @@ def to_frame(rows: list[Row], reading: Reading) -> pd.DataFrame:
     if margin:
         rows = [Row(row.line, row.cells[margin:]) for row in rows]
     header, body = split_header(rows, reading)
-    if header and body and all(re.fullmatch("-*", str(cell)) for cell in body[0].cells):
-        reading.skipped(body[:1], "dashes below the names")
-        body = body[1:]
     body = without_remarks(header, body, reading)
     if not body:
         raise DataError("the file has a header but no rows")

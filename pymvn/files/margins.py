@@ -21,6 +21,10 @@ _NAME_OF_LABELS = re.compile(
 _UNITS = re.compile(r"[(\[].*[)\]]|[kcm\u00b5]?(m|g|l|s)|%|\u00b0?[CFK]|years?|units?|", re.IGNORECASE)
 
 
+def _names_or_data(row: Row) -> DataError:
+    return DataError(f"line {row.line} may be names or data: give --header or --no-header")
+
+
 def _number_columns(rows: list[Row], reading: Reading) -> list[int]:
     balance: Counter[int] = Counter()
     for row in [row for row in rows[:SAMPLED_ROWS] if any(map(looks_numeric, row.cells))]:
@@ -44,7 +48,7 @@ def _numbers_are_names(first: Row, body: list[Row], columns: list[int]) -> bool:
     if counting and (first.cells[0] == "" or (names[0] == "0" and fractional > 0.5) or fractional > 0.95):
         return True
     if (counting and int(names[0]) in (0, *range(1900, 2100))) or (fractional > 0.98 and len(below) > 20):
-        raise DataError(f"line {first.line} may be names or data: give --header or --no-header")
+        raise _names_or_data(first)
     return False
 
 
@@ -99,7 +103,7 @@ def split_header(rows: list[Row], reading: Reading) -> tuple[Row | None, list[Ro
             reading.skipped([top[place]], "units below the names")
             place -= 1
         if numeric(top[place]) and len(set(map(str, top[place].cells))) < filled(top[place]):
-            raise DataError(f"line {top[place].line} may be names or data: give --header or --no-header")
+            raise _names_or_data(top[place])
         reading.skipped(top[:place], "text above the header")
         return top[place], rows[start:]
     start = next((place for place, row in enumerate(top) if numeric(row) and filled(row) > 1), len(top))
@@ -116,7 +120,7 @@ def split_header(rows: list[Row], reading: Reading) -> tuple[Row | None, list[Ro
         )
         return rows[start], rows[start + 1 :]
     if _unlike_the_rest(rows[start], rows[start + 1 :], columns):
-        raise DataError(f"line {rows[start].line} may be names or data: give --header or --no-header")
+        raise _names_or_data(rows[start])
     reading.notes.append(
         f"Line {rows[start].line} was read as data, and the columns are named V1, V2, ...; "
         "if it has the names, give --header."
@@ -130,6 +134,9 @@ def without_remarks(header: Row | None, body: list[Row], reading: Reading) -> li
         marked = isinstance(first, str) and first.startswith("#") and reading.is_text(first)
         return marked and not any(map(looks_numeric, row.cells[1:]))
 
+    if header and body and all(re.fullmatch("-*", str(cell)) for cell in body[0].cells):
+        reading.skipped(body[:1], "dashes below the names")
+        body = body[1:]
     repeats = [
         row
         for row in body

@@ -117,8 +117,7 @@ def inversion_density_estimate(x: Any, at: Any = None, *, h: float = 0.05, **opt
     data = inputs.as_data(x)
     n, p = data.values.shape
     method.check_shape(n, p, chosen)
-    sample = Sample(data.values[None])
-    inputs.check_rank(data, sample)
+    sample = inputs.full_rank_sample(data)
     points = data.values if at is None else inputs.as_data(at).values
     if points.shape[1] != p:
         raise DataError(f"the data have {p} columns, but the points have {points.shape[1]}")

@@ -191,10 +191,11 @@ def omnibus(sample: Sample) -> Evaluation:
 
     def explain(_: dict[str, Any], adjusted: dict[tuple[str, int], float]) -> dict[str, Any]:
         by_part = {name: pvalue for (name, _), pvalue in adjusted.items()}
+        kinds = {x.name: kind(x) for x in parts}
         by_kind = {
             name: min(pvalues)
             for name in KINDS
-            if (pvalues := [by_part[x.name] for x in parts if kind(x) == name])
+            if (pvalues := [by_part[x.name] for x in parts if kinds[x.name] == name])
         }
         # A part's smallest possible p-value depends on its weight, so beyond 0.01 the order of kinds decides.
         ranked = sorted(
@@ -207,7 +208,7 @@ def omnibus(sample: Sample) -> Evaluation:
             "parts": [
                 {
                     "part": x.name,
-                    "kind": kind(x),
+                    "kind": kinds[x.name],
                     "statistic": x.values[0],
                     "adjusted_pvalue": by_part[x.name],
                 }

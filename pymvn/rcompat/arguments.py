@@ -17,6 +17,7 @@ _UNSUPPORTED: dict[str, tuple[tuple[Any, ...], str]] = {
     "tol": ((1e-25,), "pymvn judges singularity itself, after scaling the columns"),
     "cores": ((1,), "simulations use all cores; set OMP_NUM_THREADS to use fewer"),
     "scale": ((False,), "MVN accepts it but does not use it"),
+    "alpha": ((0.5,), "MVN 5.9 accepts it but does not use it"),
     "m": ((5,), "one completed table is made, which is all that MVN uses"),
     "label": ((True,), "the farthest outliers are always labelled"),
     "interactive": ((False,), "the plots are matplotlib's"),

@@ -38,17 +38,13 @@ def _table(data: Any, tests: dict[str, Any], bootstrap: bool, resamples: int, **
     x, rows = numeric(data), []
     for title, test in tests.items():
         result = test(x, pvalue="monte_carlo" if bootstrap else None, n_resamples=resamples, **options)
-        simulated, pvalue = result.pvalue_method == "monte_carlo", result.pvalue
-        if simulated and test is pymvn.mardia_kurtosis:
-            # The null is not centred at 0, so MVN's tail of |z| is not pymvn's pair of equal tails.
-            null = runner.null_distribution(METHODS[result.test], options, result.n, result.p, resamples, 0)
-            pvalue = (1 + (np.abs(null.sorted_values()) >= abs(result.statistic)).sum()) / (1 + resamples)
+        simulated = result.pvalue_method == "monte_carlo"
         rows.append(
             {
                 "Test": title,
                 "Statistic": result.statistic,
                 **({"df": result.details["df"]} if test is pymvn.doornik_hansen else {}),
-                "p.value": pvalue,
+                "p.value": result.pvalue,
                 "Method": "bootstrap" if simulated else "asymptotic",
                 **({"N.Boot": resamples} if bootstrap else {}),
             }
@@ -62,7 +58,14 @@ def mardia(
     """`MVN::mardia`: a row for the skewness and one for the kurtosis."""
     refuse("mardia", other, "tol", "cores")
     tests = {"Mardia Skewness": pymvn.mardia_skewness, "Mardia Kurtosis": pymvn.mardia_kurtosis}
-    return _table(data, tests, bootstrap, B, ddof=int(not use_population))
+    x, options = numeric(data), {"ddof": int(not use_population)}
+    table = _table(x, tests, bootstrap, B, **options)
+    if bootstrap:
+        # The null is not centred at 0, so MVN's tail of |z| is not pymvn's pair of equal tails.
+        null = runner.null_distribution(METHODS["mardia_kurtosis"], options, len(x), x.shape[1], B, 0)
+        beyond = (np.abs(null.sorted_values()) >= abs(table.Statistic[1])).sum()
+        table.loc[1, "p.value"] = (1 + beyond) / (1 + B)
+    return table
 
 
 def hz(

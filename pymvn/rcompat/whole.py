@@ -65,8 +65,8 @@ def _arguments(given: dict[str, Any]) -> SimpleNamespace:
         raise TypeError(
             f"mvn(): {old[0]} is an argument of MVN 5.9, and {new[0]} of MVN 6; use one version's names"
         )
-    if old and given.pop("alpha", 0.5) != 0.5:
-        raise TypeError("mvn() does not support the argument alpha with 5.9's names: MVN 5.9 does not use it")
+    if old and "alpha" in given:
+        refuse("mvn", {"alpha": given.pop("alpha")}, "alpha")
     # Whatever its alpha, 5.9 starts the adjusted rule at 0.025.
     defaults = {**_MVN6, **_ONLY_IN_5, **({"alpha": 0.025, "power_transform_type": "rounded"} if old else {})}
     a = SimpleNamespace(
