@@ -106,7 +106,7 @@ def test_vexlers_design_a1_for_the_classical_tests(n):
 
 
 def test_vexlers_design_a1_for_his_own_test():
-    """The paper prints 0.979, but its own R code, run on 10,000 samples drawn in R, rejects 9,676."""
+    """The paper prints 0.979, but its own R code rejects 9,676 of 10,000 samples: tools/vexler_a1.R."""
     samples = crossval.draw("vexler_a1", 100, 2, count=20_000)
     found = pymvn.batch("likelihood_projection", samples, pvalue="none")
     assert (found.statistic > 5.8645).mean() == within_simulation_error(0.9676, 20_000, 10_000)
