@@ -14,6 +14,7 @@ from crossval.verification import custom, datasets
 from crossval.verification.comparison import tolerance_for
 from crossval.verification.run import Job, PathLike
 from crossval.verification.selection import Subject, all_subjects, as_names
+from crossval.verification.special_data import special_datasets
 from pymvn._for_crossval import Progress
 
 
@@ -105,7 +106,7 @@ def record(
         path = SHIPPED
         if chosen is None:
             chosen = datasets.real_datasets(sources.sessions[0]) + datasets.seeded_datasets()
-            chosen += datasets.special_datasets()
+            chosen += special_datasets()
             kept = datasets.built_in() if SHIPPED.exists() else {}
             chosen = [kept.get(dataset.name, dataset) for dataset in chosen]
         work = [(subject, chosen) for subject in all_subjects(tests, None)]
