@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from crossval.errors import CrossvalError
+from crossval.errors import CrossvalError, NotComparedWarning
 from pymvn import __version__
 
 if TYPE_CHECKING:
@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from crossval.power.run import run_study
     from crossval.power.sample_size.result import SampleSizes
     from crossval.power.sample_size.run import sample_size
-    from crossval.testing import assert_matches_r, datasets
-    from crossval.verification.comparison import Comparison
+    from crossval.testing import assert_matches_r, assert_matches_r_code, datasets
+    from crossval.verification.outcome import Comparison
     from crossval.verification.recording import record
     from crossval.verification.report import Report
     from crossval.verification.run import verify
@@ -32,8 +32,8 @@ _ON_DEMAND = {
     "power.sample_size.run": ("sample_size",),
     "installation.doctor": ("doctor",),
     "installation.run": ("SetupReport", "setup"),
-    "testing": ("assert_matches_r", "datasets"),
-    "verification.comparison": ("Comparison",),
+    "testing": ("assert_matches_r", "assert_matches_r_code", "datasets"),
+    "verification.outcome": ("Comparison",),
     "verification.recording": ("record",),
     "verification.report": ("Report",),
     "verification.run": ("verify",),
@@ -58,6 +58,7 @@ def __dir__() -> list[str]:
 __all__ = [
     "Comparison",
     "CrossvalError",
+    "NotComparedWarning",
     "Report",
     "Reproduction",
     "SampleSizes",
@@ -67,6 +68,7 @@ __all__ = [
     "__version__",
     "alternatives",
     "assert_matches_r",
+    "assert_matches_r_code",
     "datasets",
     "doctor",
     "draw",

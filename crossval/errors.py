@@ -11,3 +11,7 @@ class RUnavailableError(CrossvalError):
 
 class RLibraryError(RUnavailableError):
     """R starts, but a library that the user named is absent or does not load."""
+
+
+class NotComparedWarning(UserWarning):
+    """An assertion held, but a part of the data or of a result was not compared with R."""

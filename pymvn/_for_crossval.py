@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from pymvn._input.arrays import as_data
 from pymvn._input.options import Count, Options, Positive, Probability, Within, checked, checked_rng
+from pymvn._input.selection import selected
 from pymvn._input.specs import format_spec, parse_spec
 from pymvn._notes import joined, listed
 from pymvn._output.figure_style import COLOURS, literal, panel_grid, rendered
@@ -14,6 +15,7 @@ from pymvn._output.text import printable, spreadsheet_csv, text_table
 from pymvn._shell import command_line, unsetting
 from pymvn.engine.call import run as run_one
 from pymvn.engine.entries import METHODS, Method, PValue
+from pymvn.engine.entries.r_names import our_name
 from pymvn.engine.entries.registry import normality_method
 from pymvn.engine.null import Law, null_distribution
 from pymvn.engine.null.ranking import law_of
@@ -29,7 +31,8 @@ from pymvn.numerics.resamples import fast_generator, reach
 from pymvn.numerics.threads import one_thread
 
 if TYPE_CHECKING:
-    from pymvn._input.files import read_variables
+    from pymvn._input.files import read_variables, read_whole
+    from pymvn._input.files.whole import with_nan
     from pymvn._output import command_options
     from pymvn.assessment.columns import transforms
     from pymvn.assessment.columns.univariate import univariate_test
@@ -41,7 +44,12 @@ else:
         "mvn_rules": "assessment.outliers",
         "transforms": "assessment.columns",
     }
-    _FUNCTIONS = {"read_variables": "_input.files", "univariate_test": "assessment.columns.univariate"}
+    _FUNCTIONS = {
+        "read_variables": "_input.files",
+        "read_whole": "_input.files",
+        "with_nan": "_input.files.whole",
+        "univariate_test": "assessment.columns.univariate",
+    }
 
     def __getattr__(name: str) -> Any:
         if name in _MODULES:

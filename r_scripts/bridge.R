@@ -1,5 +1,5 @@
 # What crossval calls through rpy2. Users' text arrives as R values and is never parsed.
-# It shares an environment with runtime/isolation.R, out of reach of the scripts that it runs.
+# It shares an environment with runtime/isolation.R and values.R, out of reach of the scripts that it runs.
 
 .crossval <- new.env()
 
@@ -74,7 +74,7 @@ crossval_defined <- function(script, stamp, name) {
 }
 
 # Runs `work` and returns list(names, numbers, warnings, error), whatever happens.
-.crossval_guarded <- function(work) {
+.crossval_guarded <- function(work, content = as.double) {
   warned <- character()
   value <- tryCatch(
     withCallingHandlers(work(), warning = function(w) {
@@ -84,7 +84,7 @@ crossval_defined <- function(script, stamp, name) {
     error = identity
   )
   if (inherits(value, "error")) return(list(character(), numeric(), warned, conditionMessage(value)))
-  list(as.character(names(value)), as.double(value), warned, character())
+  list(as.character(names(value)), content(value), warned, character())
 }
 
 # One answer for each matrix of an n by p by count array.
@@ -94,6 +94,23 @@ crossval_call <- function(script, stamp, name, arguments, seeds, values, shape) 
     x <- matrix(values[(i - 1) * size + seq_len(size)], shape[1], shape[2])
     .crossval_numbers(.crossval_run(script, stamp, name, seeds[i], x, arguments))
   }))
+}
+
+# Whatever a user's function returns for any value. With `code`, there is no script but for its folder.
+crossval_value <- function(script, stamp, name, code, arguments, x) {
+  .crossval_guarded(content = identity, function() {
+    arguments <- from_python(arguments)
+    to_python(if (length(code)) call_code(code, dirname(script), from_python(x), arguments)
+              else .crossval_run(script, stamp, name, 1, from_python(x), arguments))
+  })
+}
+
+# Saves a value as R gets it. Returns "", or why it could not.
+crossval_save <- function(value, file) {
+  tryCatch({
+    saveRDS(from_python(value), file, version = 2)
+    ""
+  }, error = conditionMessage)
 }
 
 # One n by p matrix from a sampler f(n, p, ...) for each seed.

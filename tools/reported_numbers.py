@@ -109,7 +109,7 @@ def _assessment_calls(data: dict[str, Array]) -> Iterator[Call]:
 
 def calls() -> dict[str, list[Call]]:
     """By test. `omnibus` is left out: R has nothing to compare it with."""
-    data = {name: dataset.x for name, dataset in built_in().items()}
+    data = {name: dataset.x for name, dataset in built_in().items() if dataset.seed is None}
     by_test = {test: list(_test_calls(test, data)) for test in METHODS if test != "omnibus"}
     return {**by_test, "assess": list(_assessment_calls(data))}
 

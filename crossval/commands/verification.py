@@ -35,6 +35,14 @@ def _reading(context: typer.Context) -> dict[str, Any]:
     return {**shared.read_options(context), **chosen}
 
 
+def _tolerance(text: str) -> tuple[str, float]:
+    name, _, number = text.rpartition("=")
+    try:
+        return name.strip() or "*", float(number)
+    except ValueError:
+        raise CrossvalError(f"--tolerance is a number, or as in pvalue=1e-6, not {text!r}") from None
+
+
 def verify(
     context: typer.Context,
     files: Files = None,
@@ -47,8 +55,12 @@ def verify(
         bool, typer.Option("--recorded", help="Use recorded answers, and do not start R.")
     ] = False,
     stress: Annotated[
-        bool, typer.Option("--stress", help="Also check shift, scale, dtype, layout and order.")
+        bool, typer.Option("--stress", help="Also check shift, scale, dtype, layout, order and far tails.")
     ] = False,
+    tolerance: Annotated[
+        list[str] | None,
+        typer.Option(help="The relative tolerance; may be repeated.", metavar="[QUANTITY=]NUMBER"),
+    ] = None,
     config: Config = None,
     answers: Annotated[
         Path | None, shared.path_option("FILE", "Answers from `crossval record --out`.")
@@ -88,6 +100,7 @@ def verify(
                 stress=stress,
                 timeout=timeout,
                 read_options=_reading(context),
+                tolerance=dict(map(_tolerance, tolerance or ())),
             )
         writers: dict[str, Any] = {
             "text": lambda: report.to_text(every=every or None),
@@ -113,6 +126,9 @@ def record(
     out: Annotated[
         Path | None, shared.path_option("FILE", "By default, the answers that ship with crossval.")
     ] = None,
+    stress: Annotated[
+        bool, typer.Option("--stress", help="With --config: also the answers that verify --stress needs.")
+    ] = False,
     timeout: Timeout = 120,
     columns: shared.Columns = None,
     exclude: shared.Exclude = None,
@@ -135,6 +151,7 @@ def record(
             out=out,
             timeout=timeout,
             read_options=_reading(context),
+            stress=stress,
         )
         print(f"Recorded in {path}")
         if problems:
@@ -144,6 +161,7 @@ def record(
 def search(
     tests: Tests = None,
     impl: Impl = None,
+    config: Config = None,
     count: Annotated[int, typer.Option(min=1, help="Data sets to try.")] = 1_000,
     seed: Annotated[int, typer.Option(min=0)] = 1,
     per_dataset: Annotated[int, typer.Option(min=1, help="References that see each data set.")] = 8,
@@ -153,7 +171,14 @@ def search(
     """Search many simulated tables for a mismatch with live R, and shrink it."""
     with plainly():
         report = crossval.search(
-            tests=tests, impl=impl, count=count, seed=seed, per_dataset=per_dataset, out=out, timeout=timeout
+            tests=tests,
+            impl=impl,
+            count=count,
+            seed=seed,
+            per_dataset=per_dataset,
+            out=out,
+            timeout=timeout,
+            config=config,
         )
         print(report)
     raise typer.Exit(report.exit_code)

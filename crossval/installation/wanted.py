@@ -11,8 +11,7 @@ from crossval.paths import beside
 from crossval.power.toml_file import read_toml
 from crossval.references.definition import Reference
 from crossval.references.r_code import packages_used
-from crossval.references.table import REFERENCES
-from pymvn._for_crossval import unknown_name
+from crossval.references.table import REFERENCES, known_test
 
 _PACKAGE = re.compile(r"[A-Za-z][A-Za-z0-9.]*(>=\d+([.-]\d+)*)?")
 # In a study, `r:mardia` or `file.R:function`, perhaps with options.
@@ -30,8 +29,7 @@ def as_list(given: Any) -> list[Any]:
 
 
 def _for_test(test: str, *, in_study: bool = False) -> list[str]:
-    if test not in (known := {reference.test for reference in REFERENCES}):
-        raise CrossvalError(unknown_name("test", test, known))
+    test = known_test(test)
     return packages_of(each for each in REFERENCES if each.test == test and not (in_study and each.ours))
 
 

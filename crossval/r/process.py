@@ -24,6 +24,7 @@ from crossval.r.locate import R, find_r, older, switched_off
 from crossval.r.places import other_processor, programs_of
 
 START_TIMEOUT = 120.0
+_SCRIPTS = (ISOLATION, ISOLATION.with_name("values.R"), SCRIPTS / "bridge.R")
 
 
 class LostError(Exception):
@@ -96,7 +97,7 @@ class Process:
         worker, own_rpy2 = Path(__file__).with_name("worker.py"), r.own_rpy2 if r.own_rpy2.is_dir() else ""
         with (self._scratch / "log").open("wb") as log:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", worker, str(self._owner), own_rpy2, ISOLATION, SCRIPTS / "bridge.R"],
+                [sys.executable, "-P", worker, str(self._owner), own_rpy2, *_SCRIPTS],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from crossval.errors import RLibraryError, RUnavailableError
+from crossval.errors import CrossvalError, RLibraryError, RUnavailableError
 from crossval.r import SCRIPTS
 from crossval.r.locate import forget_r
 from crossval.r.process import START_TIMEOUT, LostError, Process, usable_r
 from crossval.r.scripts import sourced_files
+from crossval.r.values import Wire, encoded_options, for_r, from_r
 from pymvn._for_crossval import Array
 
 DEFAULT_TIMEOUT = 120.0
@@ -24,9 +25,16 @@ class RFunction:
     script: Path
     name: str
     arguments: Mapping[str, Any] = field(default_factory=dict)
+    code: str | None = None
+    """R code that is run in place of the script's, in the script's folder."""
+
+    @property
+    def files(self) -> list[Path]:
+        """Those whose code it runs."""
+        return sourced_files(self.script, self.code)
 
     def request(self) -> list[Any]:
-        stamp = max(file.stat().st_mtime_ns for file in sourced_files(self.script))
+        stamp = max((file.stat().st_mtime_ns for file in self.files), default=0)
         return [str(self.script), str(stamp), self.name, dict(self.arguments)]
 
 
@@ -35,6 +43,8 @@ class Answer:
     values: Mapping[str, float]
     warnings: tuple[str, ...] = ()
     error: str | None = None
+    whole: Wire | None = None
+    """In place of `values`, for a user's reference: all that R returned."""
 
 
 def is_adapter(script: Path) -> bool:
@@ -120,6 +130,21 @@ class Session:
             )
             for names, values, warnings, error in replies
         ]
+
+    def evaluate(self, function: RFunction, x: Wire, *, timeout: float = DEFAULT_TIMEOUT) -> Answer:
+        """All that a user's function returns for any value, after `set.seed(1)`."""
+        arguments = for_r(encoded_options(function.arguments))
+        request = [*function.request()[:3], function.code, arguments, for_r(x)]
+        try:
+            _, value, warnings, error = self._theirs.ask("crossval_value", request, timeout)
+        except LostError as lost:
+            return Answer({}, (), str(lost))
+        return Answer({}, tuple(warnings), error[0] if error else None, None if error else from_r(value))
+
+    def save(self, value: Wire, file: Path) -> None:
+        """As an .rds file."""
+        if error := self._theirs.ask("crossval_save", [for_r(value), str(file.resolve())], START_TIMEOUT)[0]:
+            raise CrossvalError(f"R cannot write {file}: {error}")
 
     def draw(self, function: RFunction, seeds: Sequence[int], n: int, p: int) -> list[Array | str]:
         """For each seed, an (n, p) sample from an R function of n and p, or why there is none."""

@@ -26,6 +26,8 @@ def _to_r(r: Any, value: Any) -> Any:
     if value is None:
         return r.NULL
     items = list(value) if isinstance(value, list | tuple) else [value]
+    if any(isinstance(item, dict) for item in items):
+        return r.baseenv["list"](*(_to_r(r, item) for item in items))
     if all(isinstance(item, bool) for item in items):
         return r.BoolSexpVector(items)
     if all(isinstance(item, str) for item in items):
@@ -37,7 +39,8 @@ def _to_r(r: Any, value: Any) -> Any:
 
 def _from_r(r: Any, value: Any) -> Any:
     if isinstance(value, r.ListSexpVector):
-        return [_from_r(r, item) for item in value]
+        items, names = [_from_r(r, item) for item in value], r.baseenv["names"](value)
+        return dict(zip(map(str, names), items, strict=True)) if items and names is not r.NULL else items
     if isinstance(value, r.FloatSexpVector):
         # Not memoryview(): each call of it drops a reference to None, which in time kills Python 3.11.
         return array("d", iter(value))

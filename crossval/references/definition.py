@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from crossval.r.session import RFunction
+from crossval.r.values import encoded
 from crossval.references.r_code import code_digest, digest, whole_script_digests
 from crossval.references.tolerances import BY_QUANTITY, TOLERANCES, Tolerance
 from pymvn._for_crossval import Array, format_spec
@@ -15,7 +16,7 @@ from pymvn._for_crossval import Array, format_spec
 GIVEN = "given."
 """Starts the name of a number that R hands to the Python side, such as a random direction."""
 OWN = "our own R code"
-USUAL, YOURS = "the usual built-in sets", "the user's data"
+USUAL, LARGE, YOURS = "the usual built-in sets", "the large built-in sets", "the user's data"
 
 # How many parts of the version number tell apart the releases that behave differently.
 _SERIES_DIGITS = {"MVN": 1, "ddst": 2}
@@ -23,6 +24,19 @@ _SERIES_DIGITS = {"MVN": 1, "ddst": 2}
 _FINGERPRINTS_0_1 = json.loads(Path(__file__).with_name("fingerprints_0_1.json").read_text(encoding="utf-8"))
 
 Numbers = Mapping[str, float]
+
+
+def _in_short(options: Mapping[str, Any]) -> dict[str, Any]:
+    """An array or a table among the options goes by its digest, since its repr leaves out values."""
+
+    def is_plain(value: Any) -> bool:
+        if type(value) in (list, tuple, dict):
+            return all(map(is_plain, value.values() if isinstance(value, dict) else value))
+        return type(value) in (bool, int, float, str, type(None))
+
+    return {
+        name: value if is_plain(value) else f"#{digest(encoded(value))}" for name, value in options.items()
+    }
 
 
 @dataclass(frozen=True)
@@ -71,14 +85,22 @@ class Reference:
     """Further arguments for R, which pymvn finds in the data."""
     from_impl: Mapping[str, str] = field(default_factory=dict)
     """Where there is `ours`: which of a user's numbers stands for which quantity."""
+    by_column: bool = False
+    """It tests each column alone, and so does a user's function, which is given them one by one."""
+
+    @property
+    def is_plain(self) -> bool:
+        """R's answer is that of a test of the data alone, which any implementation of it must give."""
+        return self.ours is None or self.by_column
 
     @property
     def label(self) -> str:
-        return format_spec(self.test, self.options)
+        return format_spec(self.test, _in_short(self.options))
 
     @property
     def key(self) -> str:
-        return f"{self.function.script.stem}/{format_spec(self.function.name, self.function.arguments)}"
+        call = format_spec(self.function.name, _in_short(self.function.arguments))
+        return call if self.function.code is not None else f"{self.function.script.stem}/{call}"
 
     @property
     def fingerprint(self) -> str:
@@ -94,8 +116,9 @@ class Reference:
 
     def means_the_same(self, fingerprint: str) -> bool:
         """Whether answers that were recorded under this fingerprint still hold."""
+        in_script = self.revision is None and self.function.code is None
         return fingerprint == self.fingerprint or (
-            self.revision is None and fingerprint in whole_script_digests(self.function, self.key)
+            in_script and fingerprint in whole_script_digests(self.function, self.key)
         )
 
     def tolerance(self, quantity: str, x: Array, values: Numbers) -> Tolerance:

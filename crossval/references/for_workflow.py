@@ -127,6 +127,7 @@ WORKFLOW_REFERENCES = [
             test,
             ours=partial(_univariate, test),
             takes=takes,
+            by_column=True,
             data=(USUAL, YOURS, "three_rows", "far_row", "nearly_dependent", "unequal_units"),
         )
         for test, takes in _UNIVARIATE.items()

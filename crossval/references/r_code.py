@@ -3,7 +3,6 @@
 Only a plain function definition that nothing kept mentions is ever left out. In doubt, code is kept.
 """
 
-import hashlib
 import json
 import re
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
+from crossval.r.inputs import short_digest
 from crossval.r.scripts import code_lines, sourced_files
 from crossval.r.session import RFunction
 
@@ -84,9 +84,15 @@ def _text(file: Path) -> str:
     return file.read_text(encoding="utf-8-sig", errors="surrogateescape")
 
 
+def _all_statements(script: Path, code: str | None) -> list[_Statement]:
+    texts = [code or "", *map(_text, sourced_files(script, code))]
+    return [statement for text in texts for statement in _statements(text)]
+
+
 def _needed(function: RFunction) -> list[_Statement]:
-    files = sourced_files(function.script)
-    everything = [statement for file in files for statement in _statements(_text(file))]
+    files, everything = function.files, _all_statements(function.script, function.code)
+    if function.code is not None:
+        return everything
 
     def words_of(statement: _Statement) -> set[str]:
         head, path = statement.tokens[:2], "".join(statement.tokens[2:3])[1:-1]
@@ -102,10 +108,10 @@ def _needed(function: RFunction) -> list[_Statement]:
         words = mentioned
 
 
-def packages_used(script: Path) -> list[str]:
+def packages_used(script: Path, code: str | None = None) -> list[str]:
     """Those that a script, or a file that it sources, names in `library()`, its like, or before `::`."""
     found = []
-    for statement in (each for file in sourced_files(script) for each in _statements(_text(file))):
+    for statement in _all_statements(script, code):
         tokens = statement.tokens
         for place, token in enumerate(tokens):
             if token in ("::", ":::"):
@@ -120,7 +126,7 @@ def packages_used(script: Path) -> list[str]:
 
 
 def digest(content: object) -> str:
-    return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
+    return short_digest(json.dumps(content).encode())
 
 
 def code_digest(function: RFunction) -> str:

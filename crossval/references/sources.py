@@ -1,12 +1,12 @@
 """Where a reference's answers come from: live R where it can, the recording where it cannot."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from crossval.errors import RUnavailableError
 from crossval.r.recorded import Recording, Run
-from crossval.r.session import Session, all_sessions
+from crossval.r.session import Answer, Session, all_sessions
 from crossval.references.definition import Reference, version_number
 
 
@@ -17,6 +17,8 @@ class AnswerSource:
     versions: Mapping[str, str]
     session: Session | None
     recorded: Run | None
+    heard: dict[str, Answer] = field(default_factory=dict)
+    """What live R has answered, by the digest of the input."""
 
 
 class Sources:

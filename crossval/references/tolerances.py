@@ -104,14 +104,15 @@ def our_resamples(from_r: Mapping[str, float]) -> int:
     return min(9_999, 5 * int(from_r["given.resamples"]) + 4)
 
 
-def simulation_error(from_r: Mapping[str, float], ours: float, resamples: float) -> Tolerance:
+def simulation_error(
+    pvalue: float, ours: float, in_r: float, resamples: float, weight: float = 1
+) -> Tolerance:
     """Four standard errors of the difference between two simulated p-values, on the side where ours is.
 
     They are taken on the arcsine scale, where they do not depend on the p-value. A p-value that joins
-    several tails is a multiple of one tail's share, and so is its error.
+    several tails is a multiple of one tail's share, its `weight`, and so is its error.
     """
-    pvalue, weight = from_r["simulated_pvalue"], from_r.get("given.weight", 1.0)
-    error = 4 * math.sqrt(1 / from_r["given.resamples"] + 1 / resamples) / 2
+    error = 4 * math.sqrt(1 / in_r + 1 / resamples) / 2
     angle = math.asin(math.sqrt(pvalue * weight)) + (error if ours > pvalue else -error)
     limit = min(1.0, math.sin(min(max(angle, 0.0), math.pi / 2)) ** 2 / weight)
     return Tolerance(0.0, abs(limit - pvalue) + 1e-12, "both p-values are simulated: four standard errors")

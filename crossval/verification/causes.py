@@ -4,10 +4,12 @@ import math
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, groupby
+from operator import attrgetter
 
 import pymvn
-from crossval.verification.comparison import Comparison
+from crossval.verification.outcome import Comparison
+from crossval.verification.own.names import is_pvalue
 from crossval.verification.selection import Subject, pymvn_numbers
 from pymvn._for_crossval import METHODS, Array
 
@@ -38,7 +40,7 @@ def _same(a: float, b: float) -> bool:
 
 def _other_options(subject: Subject, x: Array, quantity: str) -> Iterator[tuple[float, str]]:
     method = METHODS.get(subject.reference.test)
-    if method is None or subject.complete or subject.reference.ours:
+    if method is None or subject.impl is None or subject.declared or subject.reference.ours:
         return
     current = method.options.resolve(subject.reference.options)
     changes = [each for each in _CONVENTIONS if each[0] in current and current[each[0]] != each[1]]
@@ -53,7 +55,7 @@ def _other_options(subject: Subject, x: Array, quantity: str) -> Iterator[tuple[
 
 
 def _transformations(r: float, quantity: str, n: int, p: int) -> Iterator[tuple[float, str]]:
-    if "pvalue" in quantity:
+    if is_pvalue([quantity]):
         yield 2 * min(r, 1 - r), "a two-sided p-value, where R's is one-sided"
         yield min(1.0, 2 * r), "a two-sided p-value: twice R's"
         yield r / 2, "a one-sided p-value, where R's is two-sided"
@@ -63,7 +65,7 @@ def _transformations(r: float, quantity: str, n: int, p: int) -> Iterator[tuple[
     for power in (1, 0.5, 1.5, 2, 3, 4):
         yield r * (1 - 1 / n) ** power, f"a factor ((n - 1) / n)^{power:g}: a divisor n - 1 against n"
         yield r / (1 - 1 / n) ** power, f"a factor (n / (n - 1))^{power:g}: a divisor n - 1 against n"
-    for factor, name in ((n, "n"), (n**0.5, "sqrt(n)"), (p, "p"), (math.pi ** (p / 2), "pi^(p/2)")):
+    for factor, name in ((n, "n"), (n**0.5, "sqrt(n)"), (p, "p"), (math.pi ** min(p / 2, 100), "pi^(p/2)")):
         yield r * factor, f"an extra factor {name}"
         yield r / factor, f"a missing factor {name}"
     yield r * r, "the square of R's statistic"
@@ -87,7 +89,7 @@ def _cause(subject: Subject, found: Comparison) -> str:
         return "a rule other than (1 + b) / (1 + B), or other tails"
     for candidates in (
         _other_options(subject, x, found.quantity),
-        _transformations(found.r, found.quantity, *x.shape),
+        _transformations(found.r, found.quantity, max(len(x), 2), max(x.shape[1], 1)),
     ):
         for value, text in candidates:
             if _same(found.python, value):
@@ -100,15 +102,22 @@ def _cause(subject: Subject, found: Comparison) -> str:
 def explained(subject: Subject, comparisons: list[Comparison]) -> list[Comparison]:
     """One subject's comparisons, with `likely_cause` filled in."""
     wrong = [
-        c for c in comparisons if c.status == "disagree" and c.quantity and c.r and math.isfinite(c.python)
+        c
+        for c in comparisons
+        if c.status == "disagree"
+        and c.quantity
+        and c.r
+        and math.isfinite(c.difference)
+        and not c.likely_cause
     ]
     constant = {}
-    for quantity in {c.quantity for c in wrong}:
-        ratios = {c.dataset: c.python / c.r for c in wrong if c.quantity == quantity}
+    for quantity, group in groupby(sorted(wrong, key=attrgetter("quantity")), attrgetter("quantity")):
+        alike = list(group)
+        ratios = {c.dataset: c.python / c.r for c in alike}
         first = next(iter(ratios.values()))
         if len(ratios) > 1 and all(_same(ratio, first) for ratio in ratios.values()):
-            shapes = {c.data.x.shape for c in wrong if c.quantity == quantity and c.data}
-            if "pvalue" not in quantity and len(shapes) > 1 and abs(first - 1) > 1e-5:
+            shapes = {c.data.x.shape for c in alike if c.data}
+            if not is_pvalue([quantity]) and len(shapes) > 1 and abs(first - 1) > 1e-5:
                 constant[quantity] = f"a constant factor of {first:.8g}"
     causes = {id(c): constant.get(c.quantity) or _cause(subject, c) for c in wrong}
     return [replace(c, likely_cause=causes[id(c)]) if id(c) in causes else c for c in comparisons]

@@ -1,76 +1,47 @@
 """One Python function against one answer from R."""
 
 import math
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any, Literal
+from dataclasses import replace
 
-import numpy as np
-
-from crossval.r.recorded import Dataset
+from crossval.r.inputs import Dataset
 from crossval.r.session import Answer
+from crossval.r.values import encoded
 from crossval.references import tolerances
-from crossval.references.definition import GIVEN, Numbers
+from crossval.references.definition import GIVEN, Numbers, Reference
 from crossval.references.sources import AnswerSource
 from crossval.references.tolerances import Tolerance
 from crossval.user_code import describe
+from crossval.verification.outcome import Comparison, Origin, measured
+from crossval.verification.own.judging import judged, why_not_comparable
+from crossval.verification.returned import Returned
 from crossval.verification.selection import Subject
 from pymvn import DataError
 from pymvn._for_crossval import Array
-
-Status = Literal["agree", "disagree", "drifted", "known_difference", "r_error", "skipped"]
-Origin = Literal["live", "recorded", "no R needed"]
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """One number from Python beside R's.
-
-    `drifted`: Python agrees with the recorded answer, but live R no longer does.
-    `known_difference`: a declared fault of R's. `r_error`: R failed, hung or crashed.
-    """
-
-    test: str
-    dataset: str
-    reference: str
-    origin: Origin
-    status: Status
-    quantity: str = ""
-    python: float = math.nan
-    r: float = math.nan
-    tolerance: float = math.nan
-    """The largest absolute difference that counts as agreement."""
-    tolerance_reason: str = ""
-    message: str = ""
-    likely_cause: str = ""
-    r_warnings: tuple[str, ...] = ()
-    recorded: float | None = None
-    """R's recorded answer, if live R has moved away from it."""
-    data: Dataset | None = field(default=None, repr=False, compare=False)
-    packages: tuple[str, ...] = ()
-    """Those that gave R's answer; none for R code of our own, or the user's."""
-
-    @property
-    def difference(self) -> float:
-        return self.python - self.r
-
-    def to_dict(self) -> dict[str, Any]:
-        fields = {**asdict(replace(self, data=None)), "difference": self.difference}
-        del fields["data"]
-        return {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in fields.items()}
 
 
 def tolerance_for(
     subject: Subject, quantity: str, x: Array, values: Numbers, ours: Numbers, condition: float = 1.0
 ) -> Tolerance:
-    if quantity == "simulated_pvalue" and not subject.declared:
+    if quantity == "simulated_pvalue":
         resamples = ours.get("n_resamples") or tolerances.our_resamples(values)
-        return tolerances.simulation_error(values, ours.get(quantity, math.nan), resamples)
-    return tolerances.for_conditioning(subject.reference.tolerance(quantity, x, values), condition)
+        return tolerances.simulation_error(
+            values[quantity],
+            ours.get(quantity, math.nan),
+            values["given.resamples"],
+            resamples,
+            values.get("given.weight", 1.0),
+        )
+    usual = tolerances.for_conditioning(subject.reference.tolerance(quantity, x, values), condition)
+    return subject.rules.tolerance(_names(quantity), usual)
+
+
+def _names(quantity: str) -> tuple[str, str]:
+    return quantity.rstrip("0123456789"), quantity
 
 
 def _bounded(subject: Subject, found: Comparison) -> Comparison:
     """mnt's search bounds a maximum from below only. Where R finds no `peak`, this is the one upper bound."""
-    if subject.impl is None or subject.declared or found.data is None:
+    if subject.impl is None or found.data is None:
         return found
     thorough = Subject(subject.reference).numbers(found.data.x, {})["statistic"]
     if found.python <= 1.1 * thorough + 1e-9:
@@ -95,20 +66,72 @@ def heading(subject: Subject, dataset: Dataset, source: AnswerSource) -> Compari
     origin: Origin = "live" if source.session else "recorded"
     described = reference.describe(source.versions)
     return Comparison(
-        reference.label, dataset.name, described, origin, "agree", data=dataset, packages=reference.packages
+        reference.label,
+        dataset.name,
+        described,
+        origin,
+        "agree",
+        data=dataset,
+        packages=reference.packages,
+        omitted=dataset.omitted,
     )
+
+
+def _with_drift(live: list[Comparison], recorded: list[Comparison]) -> list[Comparison]:
+    """The same result of Python's against R's two answers. These differ where only one of them agrees."""
+    before = {c.quantity: c for c in recorded}
+    # Format 1 has other names, and so can speak only for all the numbers at once.
+    all_agreed = all(c.status == "agree" for c in recorded) and bool(recorded)
+
+    def marked(c: Comparison) -> Comparison:
+        old = before.get(c.quantity)
+        agreed = old.status == "agree" if old else all_agreed and not math.isnan(c.difference)
+        if agreed and c.status == "disagree":
+            return replace(c, status="drifted", recorded=old.r if old else None)
+        return replace(c, recorded=old.r) if old and not agreed and c.status == "agree" else c
+
+    return list(map(marked, live))
+
+
+def _against_own(
+    subject: Subject, dataset: Dataset, base: Comparison, answer: Answer, earlier: Answer | None
+) -> list[Comparison]:
+    assert subject.impl is not None
+    if error := answer.error or why_not_comparable(answer):
+        if dataset.is_optional:
+            which = "the data that were made up" if dataset.made_up else "the large sets"
+            return [replace(base, status="skipped", message=f"some of {which}, where R says: {error}")]
+        return [replace(base, status="r_error", message=error)]
+    given = dataset.for_python()
+    try:
+        returned = subject.impl(given)
+    except (Exception, SystemExit) as raised:
+        return [refusal(subject, base, raised, r_answered=True)]
+    found = judged(answer, returned, subject.rules, dataset, base)
+    if dataset.layout and encoded(given) != encoded(dataset.for_python()):
+        found.append(replace(base, status="disagree", message="the Python function changed its input"))
+    if earlier is None or earlier.error or earlier.whole == answer.whole:
+        return found
+    return _with_drift(found, judged(earlier, returned, subject.rules, dataset, base))
+
+
+def _unmatched(ours: Numbers, in_r: Numbers, reference: Reference) -> list[str]:
+    """What a user's function named, and R does not."""
+    others = ours.others if isinstance(ours, Returned) and not reference.from_impl else ()
+    return [f"Python's {name}" for name in others if name not in in_r]
 
 
 def compare(subject: Subject, dataset: Dataset, source: AnswerSource, answer: Answer) -> list[Comparison]:
     reference, x = subject.reference, dataset.x
     base = replace(heading(subject, dataset, source), r_warnings=answer.warnings)
+    earlier = source.recorded.answers.get(dataset.digest) if source.session and source.recorded else None
+    if subject.declared:
+        return _against_own(subject, dataset, base, answer, earlier)
     known = next((d.explanation for d in reference.differences if d.applies(x, source.versions)), None)
     if known and subject.impl is not None:
         return []
     try:
-        ours = (
-            {} if answer.error and reference.ours else subject.numbers(np.array(x, order="C"), answer.values)
-        )
+        ours = {} if answer.error and reference.ours else subject.numbers(dataset.for_python(), answer.values)
     except (Exception, SystemExit) as error:
         return [refusal(subject, base, error, not all(map(math.isnan, answer.values.values())))]
     if answer.error:
@@ -116,24 +139,17 @@ def compare(subject: Subject, dataset: Dataset, source: AnswerSource, answer: An
             replace(base, status="known_difference" if known else "r_error", message=known or answer.error)
         ]
 
-    condition = (
-        1.0 if subject.declared else tolerances.condition_number(x, in_own_units=reference.needs_eigenvectors)
-    )
-    earlier = source.recorded.answers.get(dataset.digest) if source.session and source.recorded else None
+    condition = tolerances.condition_number(x, in_own_units=reference.needs_eigenvectors)
+    base = replace(base, omitted=(*base.omitted, *_unmatched(ours, answer.values, reference)))
     comparisons = []
     for quantity, expected in answer.values.items():
-        required = subject.complete or quantity in ("statistic", "maximum")
+        required = subject.impl is None or _names(quantity)[0] in ("statistic", "maximum")
         if quantity.startswith(GIVEN) or not (required or quantity in ours):
             continue
         tolerance = tolerance_for(subject, quantity, x, answer.values, ours, condition)
         actual = float(ours.get(quantity, math.nan))
-        found = replace(
-            base,
-            quantity=quantity,
-            python=actual,
-            r=expected,
-            tolerance=tolerance.allowed(expected),
-            tolerance_reason=tolerance.reason,
+        found = measured(
+            replace(base, quantity=quantity, names=_names(quantity)), actual, expected, tolerance
         )
         # A random answer, or one that rests on R's random choices, cannot be said to drift.
         if earlier and quantity in earlier.values and tolerance.side == "both" and not reference.ours:
@@ -142,7 +158,7 @@ def compare(subject: Subject, dataset: Dataset, source: AnswerSource, answer: An
                 math.isnan(expected) and math.isnan(recorded)
             ):
                 found = replace(found, recorded=recorded)
-        if tolerance.accepts(actual, expected):
+        if found.status == "agree":
             comparisons.append(_bounded(subject, found) if quantity == "maximum" else found)
         elif quantity not in ours:
             wanted = "statistic" if quantity == "maximum" else quantity
@@ -157,5 +173,5 @@ def compare(subject: Subject, dataset: Dataset, source: AnswerSource, answer: An
             both = replace(found, status="skipped", message="undefined on both sides")
             comparisons.append(both if math.isnan(actual) else undefined)
         else:
-            comparisons.append(replace(found, status="disagree"))
+            comparisons.append(found)
     return comparisons

@@ -1,14 +1,15 @@
 """What was compared for each test, and with what."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from crossval.references.table import REFERENCES
-from crossval.verification.comparison import Comparison
+from crossval.verification.outcome import Comparison
 from pymvn._for_crossval import METHODS
 
 OWN_CODE, NOT_COMPARED, NO_FORMULA, NOT_IN_R = "our R code", "not compared", "no formula", "not in R"
 
+_MANY_ROWS = 1_000
 _STATISTIC = ("statistic", "maximum", "attained", "peak")
 _COLUMNS = (_STATISTIC, ("pvalue",), ("simulated_pvalue",))
 
@@ -49,21 +50,27 @@ def table(names: Iterable[str], comparisons: list[Comparison]) -> list[Coverage]
     return rows
 
 
-def caveats(rows: list[Coverage], comparisons: list[Comparison]) -> list[str]:
-    """What a user could wrongly take an agreement of their own function to cover."""
-    if not compared(comparisons):
-        return []
-    notes = [
-        f"No statistic was compared: R has none for {row.test}, so whatever yours gives is unchecked."
-        for row in rows
-        if row.statistic == NOT_COMPARED
-    ]
-    if all("pvalue" not in c.quantity for c in comparisons):
-        notes.append("No p-value was compared: R or the Python function gives none.")
-    loose, tight = ({c.dataset for c in comparisons if c.quantity == name} for name in ("maximum", "peak"))
+def caveats(rows: list[Coverage], comparisons: list[Comparison], chosen: bool) -> Iterator[tuple[str, str]]:
+    """What a user could wrongly take an agreement of their own function to cover: in short, and in full.
+
+    `chosen` says whether they chose the data.
+    """
+    if not (found := [c for c in compared(comparisons) if c.origin != "no R needed"]):
+        return
+    for row in rows:
+        if row.statistic == NOT_COMPARED:
+            yield (
+                "the statistic",
+                f"No statistic was compared: R has none for {row.test}, so yours is unchecked.",
+            )
+    if all("pvalue" not in c.quantity for c in found):
+        yield "the p-value", "No p-value was compared: R or the Python function gives none."
+    loose, tight = ({c.dataset for c in found if c.quantity == name} for name in ("maximum", "peak"))
     if loose - tight:
-        notes.append(
+        yield (
+            "a tight bound on the maximum",
             f"The maximum has no tight bound on {', '.join(sorted(loose - tight))}. That needs at most six "
-            "columns, and live R or its recorded peak."
+            "columns, and live R or its recorded peak.",
         )
-    return notes
+    if not chosen and (most := max(len(c.data.x) for c in found if c.data)) < _MANY_ROWS:
+        yield f"tables of more than {most} rows", f"R's answers for this test stop at {most} rows."

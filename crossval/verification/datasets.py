@@ -1,25 +1,21 @@
-"""The built-in data sets, and the user's own.
+"""The built-in data sets.
 
 `crossval record` makes the built-in ones and stores them; `verify` reads those very bytes, so no change
-in a random generator can part the data from their answers.
+in a random generator can part the data from their answers. The large ones are stored by seed and digest.
 """
 
-import os
-from collections import Counter
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from crossval.errors import CrossvalError
 from crossval.r import SCRIPTS
-from crossval.r.recorded import Dataset, shipped
+from crossval.r.inputs import Dataset, large_matrix
+from crossval.r.recorded import shipped
 from crossval.r.session import RFunction, Session
-from crossval.references.definition import USUAL
+from crossval.references.definition import LARGE, USUAL
 from crossval.verification.special_data import special_datasets
-from pymvn import DataError
-from pymvn._for_crossval import as_data, unknown_name
 
 REAL = (
     "iris_setosa",
@@ -76,11 +72,25 @@ def seeded_datasets() -> list[Dataset]:
     return [Dataset(name, values) for name, values in made.items()]
 
 
+# They pass the sizes at which code tends to change its ways, within what the R packages take.
+_LARGE = {
+    "large_n450": (450, 3),
+    "large_n1100": (1_100, 4),
+    "large_n2100": (2_100, 2),
+    "large_unit": (4_500, 1),
+}
+
+
+def large_datasets() -> list[Dataset]:
+    return [Dataset(name, large_matrix(n, n, p), seed=n) for name, (n, p) in _LARGE.items()]
+
+
 @cache
 def kinds() -> dict[str, str]:
     """For each built-in name, what a reference lists in its `data` to run on it, besides that name."""
     usual = [*REAL, *(dataset.name for dataset in seeded_datasets())]
-    return dict.fromkeys(usual, USUAL) | {dataset.name: dataset.name for dataset in special_datasets()}
+    special = {dataset.name: dataset.name for dataset in special_datasets()}
+    return dict.fromkeys(usual, USUAL) | dict.fromkeys(_LARGE, LARGE) | special
 
 
 def real_datasets(session: Session) -> list[Dataset]:
@@ -101,59 +111,4 @@ def built_in() -> dict[str, Dataset]:
 
 
 def usual() -> list[Dataset]:
-    return [dataset for name, dataset in built_in().items() if kinds()[name] == USUAL]
-
-
-def _one(item: Any, name: str, notes: list[str], reading: dict[str, Any]) -> Dataset:
-    if isinstance(item, Dataset):
-        return item
-    if not isinstance(item, str | os.PathLike):
-        return Dataset(name, np.array(as_data(item).values))
-    if not Path(item).exists() and item != "-":
-        if item in built_in():
-            return built_in()[str(item)]
-        if not Path(item).suffix:
-            raise CrossvalError(f"no such file, and {unknown_name('built-in data set', item, built_in())}")
-    from pymvn._for_crossval import read_variables
-
-    # Both sides get the same matrix whatever it means, and recorded answers are for the columns as they were.
-    table, left_out = read_variables(item, keep_codes=True, **reading)
-    data = as_data(table, "omit")
-    notes += [f"{name}: {note}" for note in table.attrs["notes"]]
-    notes += [f"{name}: left out column {column!r} ({why})" for column, why in left_out.items()]
-    if data.rows_dropped:
-        notes.append(f"{name}: left out {data.rows_dropped} rows with missing values, on both sides")
-    return Dataset(name, np.array(data.values))
-
-
-def _names(items: list[Any]) -> list[str]:
-    """A file goes by its name, or by its path as given where the name is not its alone."""
-    files = {str(item) for item in items if isinstance(item, str | os.PathLike)}
-    uses = Counter([*(Path(file).name for file in files), *kinds()])
-
-    def name(number: int, item: Any) -> str:
-        if not isinstance(item, str | os.PathLike):
-            return f"data {number}"
-        short = Path(item).name
-        return short if uses[short] == 1 else f"./{item}" if str(item) in kinds() else str(item)
-
-    return [name(number, item) for number, item in enumerate(items, start=1)]
-
-
-def resolve(data: Any, notes: list[str], reading: dict[str, Any] | None = None) -> list[Dataset]:
-    """A file, a built-in name or a table; or a list of those. None is all the built-in sets."""
-    if data is None:
-        return list(built_in().values())
-    several = isinstance(data, list | tuple) and all(
-        isinstance(item, str | os.PathLike | Dataset) or np.ndim(item) == 2 for item in data
-    )
-    items = list(data) if several else [data]
-    datasets = []
-    for name, item in zip(_names(items), items, strict=True):
-        try:
-            datasets.append(_one(item, name, notes, reading or {}))
-        except DataError as error:
-            raise CrossvalError(
-                f"{item if isinstance(item, str | os.PathLike) else 'data'}: {error}"
-            ) from error
-    return datasets
+    return [dataset for name, dataset in built_in().items() if kinds()[name] in (USUAL, LARGE)]

@@ -6,14 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from crossval.errors import CrossvalError
-from crossval.r.recorded import SHIPPED, Dataset, Recording, Run, shipped
+from crossval.r.inputs import Dataset
+from crossval.r.recorded import SHIPPED, Recording, Run, shipped
 from crossval.r.session import DEFAULT_TIMEOUT
 from crossval.references.sources import AnswerSource, Sources
 from crossval.references.table import REFERENCES
-from crossval.verification import custom, datasets
+from crossval.verification import datasets, references_file
+from crossval.verification.checking import Job
 from crossval.verification.comparison import tolerance_for
-from crossval.verification.run import Job, PathLike
-from crossval.verification.selection import Subject, all_subjects, as_names
+from crossval.verification.given_data import Reading, resolve
+from crossval.verification.own.judging import why_not_comparable
+from crossval.verification.run import PathLike
+from crossval.verification.selection import Subject, all_subjects
 from crossval.verification.special_data import special_datasets
 from pymvn._for_crossval import Progress
 
@@ -41,19 +45,24 @@ def _record_one(
     reference, problems = subject.reference, []
     runs, series = recording.runs.setdefault(reference.key, {}), reference.series(source.versions)
     run = Run(source.versions, reference.fingerprint, code=reference.code)
-    before = runs.get(series, run)
+    before, asked = runs.get(series, run), {dataset.digest for dataset in data if not dataset.is_optional}
     if (before.versions, before.fingerprint, before.code) == (run.versions, run.fingerprint, run.code):
         run = before
     else:
         # Answers from different versions or code are never mixed: redo the old inputs.
-        data = [*data, *(recording.datasets[digest] for digest in before.answers)]
-    for dataset in {each.digest: each for each in data if subject.suits(each)}.values():
-        answer = source.session.call(subject.question(dataset.x), dataset.x, timeout=timeout)
-        if answer.error:
-            problems.append(f"{reference.key} on {dataset.name}: {answer.error}")
-        else:
+        data = [*data, *(recording.datasets[each] for each in before.answers if each in recording.datasets)]
+    distinct: dict[str, Dataset] = {}
+    for dataset in filter(subject.suits, data):
+        distinct.setdefault(dataset.digest, dataset)
+    for dataset in distinct.values():
+        answer = subject.ask(source.session, dataset, timeout)
+        error = answer.error or why_not_comparable(answer)
+        # That a user's R code refuses data of our making is an answer too.
+        if not error or (subject.declared and dataset.is_optional):
             run.answers[dataset.digest] = answer
-            recording.datasets.setdefault(dataset.digest, dataset)
+            recording.keep(dataset)
+        elif dataset.digest in asked or not subject.declared:
+            problems.append(f"{reference.key} on {dataset.name}: {error}")
     edited = before.fingerprint == run.fingerprint and before.code not in ("", run.code)
     if edited and (change := _changed_number(subject, before, run, recording)):
         advice = "raise the reference's revision"
@@ -86,27 +95,33 @@ def record(
     out: PathLike | None = None,
     timeout: float = DEFAULT_TIMEOUT,
     read_options: dict[str, Any] | None = None,
+    stress: bool = False,
 ) -> tuple[Path, list[str]]:
     """Run R and store its answers with the versions and the exact input.
 
     With neither `config` nor `out`, this refreshes the answers that ship with crossval. Answers already
     in the file are kept where R cannot give them anew. Returns the file, and what could not be recorded.
+    `stress` adds the answers that the stress checks of a `config` need.
     """
     sources = Sources()
     if sources.why_no_r:
         raise CrossvalError(f"only a real run of R can record answers, but {sources.why_no_r}")
     notes: list[str] = []
-    chosen = None if data is None else datasets.resolve(data, notes, read_options)
+    reading, work = Reading().but(read_options), []
     if config is not None:
-        declared, path = custom.load(Path(config), as_names(tests), notes)
-        work = [(Subject(each.reference, impl=len), chosen or each.datasets) for each in declared]
-    elif chosen is not None and out is None:
+        declared, path = references_file.load(config, tests, data, read_options)
+        for each in declared:
+            chosen = each.with_stress(each.datasets(notes)) if stress else each.datasets(notes)
+            work += [(subject, chosen) for subject in each.subjects(len)]
+    elif (data is not None or reading.options) and out is None:
         raise CrossvalError("answers for your own data need a file of their own: give --out")
     else:
         path = SHIPPED
-        if chosen is None:
+        if data is not None or reading.options:
+            chosen = resolve(data, notes, reading)
+        else:
             chosen = datasets.real_datasets(sources.sessions[0]) + datasets.seeded_datasets()
-            chosen += special_datasets()
+            chosen += special_datasets() + datasets.large_datasets()
             kept = datasets.built_in() if SHIPPED.exists() else {}
             chosen = [kept.get(dataset.name, dataset) for dataset in chosen]
         work = [(subject, chosen) for subject in all_subjects(tests, None)]

@@ -8,8 +8,9 @@ from xml.etree import ElementTree
 
 from crossval.tables import markdown_table, markdown_text
 from crossval.verification import screen
-from crossval.verification.comparison import Comparison
 from crossval.verification.coverage import Coverage, compared, test_of
+from crossval.verification.outcome import Comparison
+from crossval.verification.wording import figure, left_out, needed_tolerances, sentence
 from pymvn._for_crossval import printable, text_table
 
 FORMAT = 1
@@ -32,31 +33,13 @@ _SECTIONS = {
     "r_error": "R could not answer",
 }
 _SHOWN = 20
+_NEEDED = "To agree"
 _MOVED = "Live R has moved from its recorded answer, and the Python code agrees with live R"
 
 
-def _figure(value: float, digits: int) -> str:
-    return "-" if math.isnan(value) else f"{value:.{digits}g}"
-
-
 def _row(c: Comparison) -> list[str]:
-    numbers = [_figure(c.python, 12), _figure(c.r, 12), _figure(c.difference, 2), _figure(c.tolerance, 2)]
+    numbers = [figure(c.python, 12), figure(c.r, 12), figure(c.difference, 2), figure(c.tolerance, 2)]
     return [c.test, c.dataset, c.quantity, *numbers, c.reference, c.origin, c.status.replace("_", " ")]
-
-
-def sentence(c: Comparison) -> str:
-    """A comparison in full, on one line."""
-    parts = [f"{c.test} on {c.dataset}, against {c.reference} ({c.origin})"]
-    if not (math.isnan(c.python) and math.isnan(c.r)):
-        other = "plain" if c.origin == "no R needed" else "R"
-        parts.append(
-            f"{c.quantity}: Python {c.python!r}, {other} {c.r!r}, "
-            f"difference {c.difference:.3g}, tolerance {c.tolerance:.3g}"
-        )
-    parts += [f"recorded {c.recorded!r}"] if c.recorded is not None else []
-    parts += [c.message] if c.message else []
-    parts += [f"likely cause: {c.likely_cause}"] if c.likely_cause else []
-    return "; ".join(parts + [f"R warned: {warning}" for warning in c.r_warnings])
 
 
 @dataclass(repr=False)
@@ -64,12 +47,14 @@ class Report:
     """`comparisons` has an entry per number; `gaps` is what was asked for but could not be done.
 
     `coverage` says for each test what its statistic and its two kinds of p-value were compared with.
+    `omissions` has what the run as a whole did not cover, and `not_compared` has all that was left out.
     """
 
     comparisons: list[Comparison] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     gaps: list[str] = field(default_factory=list)
     coverage: list[Coverage] = field(default_factory=list)
+    omissions: list[str] = field(default_factory=list)
 
     def add_gap(self, text: str) -> None:
         if text not in self.gaps:
@@ -86,6 +71,16 @@ class Report:
         return 2 if self.gaps or self.having("r_error") or not self.having("agree") else 0
 
     @property
+    def not_compared(self) -> list[str]:
+        several = len(set(map(test_of, self.comparisons))) > 1
+        parts = (
+            f"{part} in {test_of(c)}" if several and not (c.data and part in c.data.omitted) else part
+            for c in self.comparisons
+            for part in c.omitted
+        )
+        return list(dict.fromkeys([*self.omissions, *parts, *(c.message for c in self.having("skipped"))]))
+
+    @property
     def ok(self) -> bool:
         return self.exit_code == 0
 
@@ -96,7 +91,8 @@ class Report:
         stress = f", {origins['no R needed']} stress checks" if origins["no R needed"] else ""
         verdict = ("AGREE", "DISAGREE", "COULD NOT RUN IN FULL")[self.exit_code]
         sources = f"{origins['live']} live, {origins['recorded']} recorded{stress}"
-        return f"{verdict}: {tally or 'nothing compared'} ({sources})"
+        line = f"{verdict}: {tally or 'nothing compared'} ({sources})"
+        return line + left_out(self.not_compared) if origins else line
 
     def _overview(self) -> tuple[list[str], list[list[str]]]:
         """Per test and reference, the count and the comparison that is nearest to its tolerance."""
@@ -122,10 +118,11 @@ class Report:
 
         sections = {
             **{title: [sentence(c) for c in self.having(status)] for status, title in _SECTIONS.items()},
+            _NEEDED: needed_tolerances(self.comparisons),
             "Could not run": self.gaps,
             "Notes": self.notes,
             _MOVED: [sentence(c) for c in self.having("agree") if c.recorded is not None],
-            "Not compared": grouped([c.message for c in self.having("skipped")]),
+            "Not compared": self.not_compared,
             "Known differences": grouped([f"{c.test}: {c.message}" for c in self.having("known_difference")]),
             "Tolerances other than 1e-9 relative": grouped(
                 [c.tolerance_reason for c in self.comparisons if c.tolerance_reason]
@@ -166,10 +163,10 @@ class Report:
         blocks: list[str | None] = [
             screen.section(title, lines, 4 // len(failures)) for title, lines in failures.items()
         ]
+        blocks += [screen.section(_NEEDED, sections[_NEEDED], 2)] if _NEEDED in sections else []
         blocks += [screen.numbers_table(numbers), screen.coverage_table(self.coverage)]
         remarks = [
             *self.notes,
-            *(f"Not compared: {line}" for line in sections.get("Not compared", ())),
             *([f"{_MOVED} [{len(sections[_MOVED])}]."] if _MOVED in sections else []),
         ]
         if known := dict.fromkeys(map(test_of, self.having("known_difference"))):
@@ -180,7 +177,7 @@ class Report:
     def to_text(self, *, every: bool | None = None) -> str:
         """One screen of 100 columns, with the failures first; with `every`, all that there is."""
         if not every:
-            blocks = [*self._on_one_screen(), f"--all shows every number.\n{screen.wrapped(self.summary())}"]
+            blocks = [*self._on_one_screen(), f"--all shows every number.\n{printable(self.summary())}"]
             return "\n\n".join(filter(None, blocks))
         sections = [
             "\n".join([f"{title}:", *(f"  {printable(line)}" for line in lines)])
@@ -191,7 +188,7 @@ class Report:
 
     def to_markdown(self, *, every: bool | None = None) -> str:
         """A row per comparison, or if there are many, per test and reference; `every` decides."""
-        blocks = ["# crossval verify", f"**{self.summary()}**"]
+        blocks = ["# crossval verify", f"**{markdown_text(self.summary())}**"]
         for title, lines in self._sections(None if every else _SHOWN).items():
             blocks += [f"## {title}", "\n".join(f"- {markdown_text(line)}" for line in lines)]
         blocks += ["## Coverage", markdown_table(*self._coverage())] if self.coverage else []
@@ -204,6 +201,7 @@ class Report:
             "summary": self.summary(),
             "notes": self.notes,
             "gaps": self.gaps,
+            "not_compared": self.not_compared,
             "coverage": [row._asdict() for row in self.coverage],
             "comparisons": [c.to_dict() for c in self.comparisons],
         }
@@ -217,6 +215,9 @@ class Report:
         ]
         gaps = self.gaps or ([] if self.comparisons else ["nothing was compared"])
         cases += [("crossval", gap, "r_error", gap) for gap in gaps]
+        skipped = {c.message for c in self.having("skipped")}
+        left = (f"not compared: {part}" for part in self.not_compared if part not in skipped)
+        cases += [("crossval", text, "skipped", text) for text in left]
         suite = ElementTree.Element("testsuite", name="crossval verify", tests=str(len(cases)))
         seen: Counter[tuple[str, str]] = Counter()
         for test, name, status, text in cases:

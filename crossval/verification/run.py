@@ -1,112 +1,88 @@
 """Verifying against R."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from crossval.advice import setup_command
-from crossval.errors import CrossvalError
-from crossval.r.recorded import Dataset, Recording, shipped
+from crossval.r.inputs import Dataset
+from crossval.r.recorded import Recording, shipped
 from crossval.r.session import DEFAULT_TIMEOUT
 from crossval.references.r_code import packages_used
-from crossval.references.sources import AnswerSource, Sources
-from crossval.verification import causes, coverage, custom, datasets
-from crossval.verification.comparison import Comparison, compare, heading, refusal
+from crossval.verification import coverage, references_file
+from crossval.verification.checking import Checking, Job
+from crossval.verification.declared import Declared
+from crossval.verification.given_data import Reading, resolve
+from crossval.verification.own.rules import EVERY, Rules
 from crossval.verification.report import Report
-from crossval.verification.selection import Implementation, Subject, all_subjects, as_names
+from crossval.verification.selection import Implementation, Subject, all_subjects
 from crossval.verification.stress import stress as stress_checks
 from pymvn._for_crossval import METHODS, Progress
 
 PathLike = str | os.PathLike[str]
-Job = list[tuple[Subject, list[Dataset]]]
 
 
-def _compare_one(
-    subject: Subject, dataset: Dataset, source: AnswerSource, timeout: float
-) -> list[Comparison] | None:
-    """None if this source has no answer for these data."""
-    if source.session is None:
-        answer = source.recorded.answers.get(dataset.digest) if source.recorded else None
-        return None if answer is None else compare(subject, dataset, source, answer)
-    try:
-        question = subject.question(dataset.x)
-    except Exception as error:
-        return [refusal(subject, heading(subject, dataset, source), error, r_answered=True)]
-    return compare(subject, dataset, source, source.session.call(question, dataset.x, timeout=timeout))
+def _compare_all(checking: Checking, work: Job, recording: Recording) -> None:
+    with Progress("crossval verify", len(work)) as progress:
+        for subject, candidates in work:
+            suitable = list(filter(subject.suits, candidates))
+            # A user's file of answers may be older than the large sets, whose answers come with crossval.
+            newer = [
+                d for d in suitable if d.seed and not subject.declared and d.digest not in recording.datasets
+            ]
+            for data, answers in (([d for d in suitable if d not in newer], recording), (newer, shipped())):
+                if data:
+                    checking.compare(subject, data, answers)
+            progress.advance()
 
 
-def _compare_all(
-    subject: Subject,
-    data: list[Dataset],
-    sources: Sources,
-    recording: Recording,
-    report: Report,
-    require_live: bool,
-    timeout: float,
-) -> list[Comparison]:
-    reference = subject.reference
-    available = [s for s in sources.of(reference, recording) if s.session or not require_live]
-    name = " + ".join(reference.packages) or reference.author
-    comparisons = []
-    for dataset in data:
-        found = [_compare_one(subject, dataset, source, timeout) for source in available]
-        comparisons += [comparison for each in found for comparison in each or ()]
-        if any(each is not None for each in found):
-            continue
-        if require_live:
-            report.add_gap(f"live R was required, but {name} cannot run")
-        elif recording.runs.get(reference.key) and not available:
-            report.add_gap(f"{reference.key} changed since it was recorded; run crossval record")
-        else:
-            message = f"{name} cannot run here, and has no recorded answer for these data"
-            comparisons.append(
-                Comparison(reference.label, dataset.name, name, "recorded", "skipped", message=message)
-            )
-    return causes.explained(subject, comparisons)
+def _with_tolerance(subject: Subject, asked: Rules) -> Subject:
+    if not asked.relative:
+        return subject
+    relative = asked.relative if EVERY in asked.relative else {**subject.rules.relative, **asked.relative}
+    return replace(subject, rules=replace(subject.rules, relative=relative, source=asked.source))
 
 
-def _insist(work: Job, report: Report, what: str, *, on_each: bool) -> None:
-    """Something must have been compared in this part of the work, or `on_each` of its data sets."""
-    labels = {subject.reference.label for subject, _ in work}
-    found = [c for c in report.comparisons if c.test in labels and c.origin != "no R needed"]
-    for name in sorted({d.name for _, data in work for d in data}) if on_each else [None]:
-        here = [c for c in found if name in (None, c.dataset)]
-        if any(c.status != "skipped" for c in here):
-            continue
-        refusals = (subject.why_not(d.x) for subject, data in work for d in data if name in (None, d.name))
-        reason = (
-            here[0].message
-            if here
-            else next(filter(None, refusals), "no number has the same name on both sides")
-        )
-        report.add_gap(f"nothing was compared{what}{f' on {name}' if name else ''}: {reason}")
-
-
-def _work_of_config(
-    declared: list[custom.Declared], data: Any, impl: Any, notes: list[str], reading: dict[str, Any] | None
-) -> Job:
-    own = {dataset.name: dataset for each in declared for dataset in each.datasets}
-    data = own.get(data, data) if isinstance(data, str) else data
-    other = None if data is None else datasets.resolve(data, notes, reading)
-    return [(each.subject(impl), other or each.datasets) for each in declared]
-
-
-def _say_what_did_not_run(
-    sources: Sources, report: Report, require_live: bool, config: PathLike | None
+def check_own(
+    checking: Checking, work: list[tuple[Declared, list[Subject], list[Dataset]]], recording: Recording
 ) -> None:
-    asked = list(sources.gaps) if config is None else ["--config", config]
-    if sources.gaps or (config and sources.why_no_r):
-        # First, since a short report shows only a few notes.
-        report.notes.insert(0, f"To get what R lacks, run: {setup_command(*asked)}")
-    if sources.why_no_r:
-        report.notes.append(f"R did not run: {sources.why_no_r}. `crossval doctor` says how to set it up.")
-    report.notes += [f"{package} did not run: {why}." for package, why in sources.gaps.items()]
-    for package, error in sources.broken.items():
-        if require_live:
-            report.add_gap(f"live R was required, but {package} does not load: {error}")
-        elif package not in sources.gaps:
-            report.notes.append(f"{package} does not load: {error}.")
+    jobs = []
+    for declared, subjects, data in work:
+        data = declared.with_stress(data) if checking.stress else data
+        jobs.append([(subject, data) for subject in subjects])
+    _compare_all(checking, [part for job in jobs for part in job], recording)
+    for (declared, _, _), job in zip(work, jobs, strict=True):
+        for subject, data in job if not checking.report.gaps else ():
+            listed = declared.data is not None
+            checking.insist([(subject, data)], f" for {subject.reference.label}", on_each=listed)
+        checking.insist_on_rules(job)
+
+
+def _built_in(checking: Checking, work: Job, recording: Recording, *, tests: bool, data: bool) -> None:
+    """`tests` and `data` say whether they were named. Whatever was must have been compared."""
+    report, impl = checking.report, work[0][0].impl
+    _compare_all(checking, work, recording)
+    if checking.stress:
+        plain = [
+            s
+            for s, _ in reversed(work)
+            if s.reference.by_column or (s.reference.is_plain and s.reference.test in METHODS)
+        ]
+        for subject in reversed({subject.reference.test: subject for subject in plain}.values()):
+            report.comparisons += stress_checks(subject)
+    names = dict.fromkeys(subject.reference.test for subject, _ in work)
+    report.coverage = coverage.table([*names, *(() if tests else METHODS)], report.comparisons)
+    for omission, note in coverage.caveats(report.coverage, report.comparisons, data) if impl else ():
+        report.omissions.append(omission)
+        report.notes.append(note)
+    if data:
+        checking.insist(work, "", on_each=True)
+    for name in names if tests and not report.gaps else ():
+        checking.insist(
+            [part for part in work if part[0].reference.test == name], f" for {name}", on_each=False
+        )
+    checking.insist_on_rules(work)
 
 
 def verify(
@@ -121,6 +97,7 @@ def verify(
     stress: bool = False,
     timeout: float = DEFAULT_TIMEOUT,
     read_options: dict[str, Any] | None = None,
+    tolerance: float | Mapping[str, float] | None = None,
 ) -> Report:
     """Compare pymvn, or `impl`, with R on identical data.
 
@@ -138,57 +115,31 @@ def verify(
     recorded : bool
         Do not start R.
     stress : bool
-        Add the checks that need no R: shift, scale, dtype, memory layout and order.
+        Add harder checks: shift, scale, dtype, memory layout, order, and p-values far out in the tail.
     timeout : float
         Seconds for one R call.
     read_options : dict, optional
         Passed to `pymvn.read_table` for files; may also hold `columns` and `exclude`.
+    tolerance : float, or a mapping from quantities to floats, optional
+        The relative tolerance, in place of the usual one or that of `config`.
     """
-    if require_live and recorded:
-        raise CrossvalError("live R cannot be both required and switched off")
-    report = Report()
-    declared: list[custom.Declared] = []
-    work: Job
+    asked = Rules.of("the tolerance that was asked for", tolerance)
+    checking = Checking.start(require_live, recorded, stress, timeout)
     if config is None:
-        subjects = all_subjects(tests, impl)
-        chosen = datasets.resolve(data, report.notes, read_options)
+        subjects = [_with_tolerance(subject, asked) for subject in all_subjects(tests, impl)]
+        chosen = resolve(data, checking.report.notes, Reading().but(read_options))
         work = [(subject, subject.default_data(chosen) if data is None else chosen) for subject in subjects]
         recording = Recording.load(Path(answers)) if answers else shipped()
+        _built_in(checking, work, recording, tests=bool(tests), data=data is not None)
     else:
-        if stress:
-            raise CrossvalError(
-                "stress checks rest on a test's declared invariances; your references have none"
-            )
-        declared, path = custom.load(Path(config), as_names(tests), report.notes)
-        work = _work_of_config(declared, data, impl, report.notes, read_options)
+        declared, path = references_file.load(config, tests, data, read_options)
         path = Path(answers or path)
-        recording = Recording.load(path) if answers or path.exists() else Recording()
-    sources = Sources(live=not recorded)
-    for each in declared:
-        sources.look_for(packages_used(each.reference.function.script))
-    with Progress("crossval verify", len(work)) as progress:
-        for subject, candidates in work:
-            if suitable := list(filter(subject.suits, candidates)):
-                report.comparisons += _compare_all(
-                    subject, suitable, sources, recording, report, require_live, timeout
-                )
-            progress.advance()
-    if stress:
-        plain = [s for s, _ in reversed(work) if s.reference.test in METHODS and s.reference.ours is None]
-        for subject in reversed({subject.reference.test: subject for subject in plain}.values()):
-            report.comparisons += stress_checks(subject)
+        own = []
+        for each in declared:
+            subjects = [_with_tolerance(subject, asked) for subject in each.subjects(impl)]
+            own.append((each, subjects, each.datasets(checking.report.notes)))
+            checking.sources.look_for(packages_used(each.reference.function.script))
+        check_own(checking, own, Recording.load(path) if answers or path.exists() else Recording())
     if not recorded:
-        _say_what_did_not_run(sources, report, require_live, config)
-    names = dict.fromkeys(subject.reference.test for subject, _ in work)
-    if config is None:
-        report.coverage = coverage.table([*names, *(() if tests else METHODS)], report.comparisons)
-        report.notes += [] if impl is None else coverage.caveats(report.coverage, report.comparisons)
-    # Whatever was asked for by name must have been compared.
-    if data is not None:
-        _insist(work, report, "", on_each=True)
-    if (tests or declared) and not report.gaps:
-        listed = {each.reference.test for each in declared if each.listed or data is not None}
-        for name in names:
-            its = [(subject, sets) for subject, sets in work if subject.reference.test == name]
-            _insist(its, report, f" for {name}", on_each=name in listed)
-    return report
+        checking.say_what_did_not_run(*([] if config is None else ["--config", config]))
+    return checking.report

@@ -3,8 +3,9 @@
 import textwrap
 
 from crossval.verification import coverage
-from crossval.verification.comparison import Comparison
 from crossval.verification.coverage import Coverage
+from crossval.verification.outcome import Comparison
+from crossval.verification.wording import figure
 from pymvn._for_crossval import printable, text_table
 
 WIDTH = 100
@@ -61,7 +62,8 @@ def numbers_table(comparisons: list[Comparison]) -> str | None:
     if len(comparisons) > _FEW_NUMBERS:
         return None
     rows = [
-        [c.dataset, c.quantity, f"{c.python:.12g}", f"{c.r:.12g}", c.reference, c.status] for c in comparisons
+        [c.dataset, c.quantity, figure(c.python, 12), figure(c.r, 12), c.reference, c.status]
+        for c in comparisons
     ]
     return _fitting(["data", "quantity", "Python", "R", "reference", "status"], rows)
 

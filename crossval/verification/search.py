@@ -1,10 +1,10 @@
 """A seeded search for data on which Python and live R part ways."""
 
 import os
-import shutil
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
 from itertools import islice
 from pathlib import Path
 
@@ -12,24 +12,40 @@ import numpy as np
 
 from crossval.errors import CrossvalError
 from crossval.power.alternatives.kinds import draw
-from crossval.r import ISOLATION
-from crossval.r.locate import find_r
-from crossval.r.recorded import Dataset
-from crossval.r.scripts import sourced_files
-from crossval.r.session import DEFAULT_TIMEOUT, is_adapter
-from crossval.references.definition import Reference
+from crossval.r.inputs import Dataset
+from crossval.r.session import DEFAULT_TIMEOUT
 from crossval.references.sources import AnswerSource, Sources
-from crossval.verification import causes
-from crossval.verification.comparison import Comparison, compare
-from crossval.verification.report import sentence
+from crossval.references.tolerances import is_singular
+from crossval.verification import causes, references_file
+from crossval.verification.case_files import folder_name, write_case
+from crossval.verification.comparison import compare
+from crossval.verification.declared import Declared
+from crossval.verification.given_data import Reading, resolve
+from crossval.verification.outcome import Comparison, with_tails
+from crossval.verification.own.variations import resembling
 from crossval.verification.selection import Implementation, Subject, subjects_for
+from crossval.verification.shrinking import shrunk
+from crossval.verification.wording import left_out, sentence
 from pymvn._for_crossval import METHODS, Array, Progress, Sample, printable
 
 _LAWS = (
     *("normal", "normal(rho=0.9)", "multivariate_t(df=3)", "multivariate_laplace", "normal_mixture(shift=4)"),
     *("uniform", "exponential", "lognormal", "student_t(df=2)", "beta(a=0.5, b=0.5)", "chi_square(df=8)"),
 )
-_SHRINK_CALLS = 200
+
+
+def _changed(x: Array, rng: np.random.Generator) -> tuple[Array, list[str]]:
+    p = x.shape[1]
+    changes: dict[str, Callable[[Array], Array]] = {
+        "mixed": lambda x: x @ (np.eye(p) + rng.uniform(-0.5, 0.5, (p, p))),
+        "rounded": lambda x: np.round(x / x.std(axis=0) * rng.choice([2, 10])),
+        "rescaled": lambda x: x * 10.0 ** rng.uniform(-1.5, 1.5, p),
+        "shifted": lambda x: x + x.std(axis=0) * rng.uniform(-100, 100, p),
+    }
+    applied = [name for name in changes if rng.random() < 0.25]
+    for name in applied:
+        x = changes[name](x)
+    return x, applied
 
 
 def generated(seed: int, index: int) -> Dataset:
@@ -43,86 +59,21 @@ def generated(seed: int, index: int) -> Dataset:
         return Dataset(
             f"#{index} beta on [0, 1], n={n}", rng.beta(rng.uniform(0.4, 2), rng.uniform(0.4, 2), (n, 1))
         )
-    changes: dict[str, Callable[[Array], Array]] = {
-        "mixed": lambda x: x @ (np.eye(p) + rng.uniform(-0.5, 0.5, (p, p))),
-        "rounded": lambda x: np.round(x / x.std(axis=0) * rng.choice([2, 10])),
-        "rescaled": lambda x: x * 10.0 ** rng.uniform(-1.5, 1.5, p),
-        "shifted": lambda x: x + x.std(axis=0) * rng.uniform(-100, 100, p),
-    }
-    applied = [name for name in changes if rng.random() < 0.25]
-    for name in applied:
-        x = changes[name](x)
+    x, applied = _changed(x, rng)
     return Dataset(", ".join([f"#{index} {law}", f"n={n}", f"p={p}", *applied]), x)
 
 
-def shrunk(x: Array, still_fails: Callable[[Array], bool]) -> Array:
-    """Fewer columns, fewer rows and fewer digits, for as long as the mismatch stays."""
-
-    def smaller(x: Array) -> Iterator[Array]:
-        n, p = x.shape
-        yield from (np.delete(x, column, axis=1) for column in range(p if p > 1 else 0))
-        for size in dict.fromkeys(max(1, n // parts) for parts in (2, 4, 8, n)):
-            yield from (
-                np.delete(x, slice(start, start + size), axis=0)
-                for start in range(0, n if n > size else 0, size)
-            )
-        for digits in (0, 1, 2, 4):
-            if not np.array_equal(rounded := np.round(x, digits), x):
-                yield rounded
-
-    calls = 0
-    while calls < _SHRINK_CALLS:
-        for candidate in smaller(x):
-            calls += 1
-            if still_fails(candidate):
-                x = candidate
-                break
-            if calls >= _SHRINK_CALLS:
-                return x
-        else:
-            break
-    return x
-
-
-def _r_literal(value: object) -> str:
-    if isinstance(value, str):
-        return '"' + printable(value.replace("\\", "\\\\")).replace('"', '\\"') + '"'
-    if isinstance(value, list | tuple):
-        rows = any(isinstance(item, list | tuple) for item in value)
-        return f"{'rbind' if rows else 'c'}({', '.join(map(_r_literal, value))})"
-    if value is None:
-        return "NULL"
-    return str(value).upper() if isinstance(value, bool) else repr(value)
-
-
-def _write_case(folder: Path, reference: Reference, source: AnswerSource, found: Comparison) -> None:
-    assert found.data is not None and source.session is not None
-    folder.mkdir(parents=True, exist_ok=True)
-    x, function = found.data.x, reference.function
-    rows = [[f"V{j + 1}" for j in range(x.shape[1])], *(map(repr, row) for row in x.tolist())]
-    (folder / "data.csv").write_text("".join(",".join(row) + "\n" for row in rows), encoding="utf-8")
-    for script in (*sourced_files(function.script), ISOLATION):
-        shutil.copy(script, folder)
-    arguments = ", ".join(
-        f"{_r_literal(name)} = {_r_literal(value)}" for name, value in function.arguments.items()
-    )
-    r, script_name = find_r(), _r_literal(function.script.name)
-    libraries = ", ".join(_r_literal(each) for each in (source.session.library, *r.libraries) if each)
-    lines = [
-        f"# Run in this folder: {printable(r.rscript_command)} show.R",
-        f"# {printable(sentence(found))}",
-        "base::local(envir = base::new.env(parent = base::baseenv()), {",
-        f"  sys.source({_r_literal(ISOLATION.name)}, environment())",
-        "  # The libraries that the search used. They suit no other R.",
-        f'  same_r <- paste(getRversion(), R.version$platform) == "{r.version} {r.platform}"',
-        f'  in_clean_r("show.R", c(if (same_r) c({libraries}), library_path()))',
-        f"  loaded <- load_script({script_name}, adapter = {_r_literal(is_adapter(function.script))})",
-        f"  f <- script_function(loaded, {script_name}, {_r_literal(function.name)})",
-        '  x <- unname(as.matrix(utils::read.csv("data.csv", colClasses = "numeric")))',
-        f"  print(call_seeded(f, loaded, seed = 1, x, list({arguments})), digits = 17)",
-        "})",
-    ]
-    (folder / "show.R").write_text("\n".join(lines) + "\n", encoding="utf-8")
+def _for_own(declared: Declared, listed: list[Dataset], seed: int, index: int) -> Dataset:
+    """Like the data that the reference lists, if it lists any."""
+    if not listed:
+        (dataset,) = resolve(generated(seed, index), [], Reading({}, declared.reading.form))
+        return replace(dataset, made_up=True)
+    rng = np.random.default_rng([seed, index, 2])
+    like, law = listed[rng.integers(len(listed))], _LAWS[rng.integers(len(_LAWS))]
+    if rng.random() < 0.3:
+        return resembling(like, f"#{index} rows of {like.name}", None, rng)
+    name = f"#{index} {like.name} with {law} values"
+    return resembling(like, name, lambda n, p: _changed(draw(law, n, p, rng=rng), rng)[0], rng)
 
 
 @dataclass(repr=False)
@@ -135,6 +86,7 @@ class SearchReport:
     cases: dict[Path, Comparison] = field(default_factory=dict)
     """The folder of each shrunk case: one per reference."""
     notes: Counter[str] = field(default_factory=Counter)
+    not_compared: dict[str, None] = field(default_factory=dict)
 
     @property
     def exit_code(self) -> int:
@@ -146,18 +98,74 @@ class SearchReport:
         lines += [f"Shrunk, in {folder}: {sentence(found)}" for folder, found in self.cases.items()]
         tally = ", ".join(f"{count:,} {status.replace('_', ' ')}" for status, count in self.counts.items())
         verdict = ("AGREE", "DISAGREE", "NOTHING COMPARED")[self.exit_code]
-        return "\n".join(
-            map(printable, [*lines, f"{verdict}: {self.datasets:,} data sets against live R; {tally}"])
-        )
+        closing = f"{verdict}: {self.datasets:,} data sets against live R; {tally}"
+        return "\n".join(map(printable, [*lines, closing + left_out(list(self.not_compared))]))
 
 
-def _usable(subject: Subject, x: Array) -> bool:
+def _usable(subject: Subject, dataset: Dataset) -> bool:
+    x = dataset.x
+    if subject.declared:
+        # On dependent columns, both sides' answers are rounding errors.
+        complete = x[np.isfinite(x).all(axis=1)]
+        return not x.size or (len(complete) > 2 and not is_singular(complete))
     simulated = subject.reference.function.name.endswith("_simulated")
     return len(x) > 2 and not simulated and not Sample(x[None]).degenerate[0] and subject.why_not(x) is None
 
 
 def _first_mismatch(subject: Subject, comparisons: list[Comparison]) -> Comparison | None:
     return next((c for c in causes.explained(subject, comparisons) if c.status == "disagree"), None)
+
+
+@dataclass(frozen=True)
+class _Target:
+    subject: Subject
+    source: AnswerSource
+    data: Callable[[int], Dataset]
+    """By their number in the search."""
+    timeout: float
+
+    def compare(self, dataset: Dataset) -> list[Comparison]:
+        assert self.source.session is not None
+        answer = self.subject.ask(self.source.session, dataset, self.timeout)
+        return with_tails(compare(self.subject, dataset, self.source, answer), strict=True)
+
+    def mismatch(self, dataset: Dataset) -> Comparison | None:
+        return (
+            _first_mismatch(self.subject, self.compare(dataset)) if _usable(self.subject, dataset) else None
+        )
+
+    def smallest(self, found: Comparison) -> Comparison:
+        def same_fault(dataset: Dataset) -> bool:
+            again = self.mismatch(dataset)
+            return again is not None and bool(again.message) == bool(found.message)
+
+        assert found.data is not None
+        return self.mismatch(shrunk(found.data, same_fault)) or found
+
+
+def _subjects(
+    tests: str | Iterable[str] | None,
+    impl: Implementation | str | None,
+    config: str | os.PathLike[str] | None,
+    seed: int,
+) -> Iterator[tuple[Subject, Callable[[int], Dataset]]]:
+    if config is None:
+        data = lru_cache(1)(partial(generated, seed))
+        yield from ((s, data) for s in subjects_for(tests, impl) if tests or s.reference.test in METHODS)
+        return
+    for declared in references_file.load(config, tests)[0]:
+        listed = declared.datasets([]) if declared.data is not None or declared.reading.chooses else []
+        data = lru_cache(1)(partial(_for_own, declared, listed, seed))
+        yield from ((subject, data) for subject in declared.subjects(impl))
+
+
+def _note(report: SearchReport, comparisons: list[Comparison]) -> None:
+    report.counts.update(c.status for c in comparisons)
+    report.not_compared |= dict.fromkeys(part for c in comparisons for part in c.omitted)
+    apart = (c for c in comparisons if c.status in ("r_error", "skipped", "known_difference"))
+    report.notes.update(
+        {f"{c.status.replace('_', ' ')}: {c.test}, {c.reference}: {c.message[:150]}" for c in apart}
+    )
 
 
 def search(
@@ -169,67 +177,36 @@ def search(
     per_dataset: int = 8,
     out: str | os.PathLike[str] = "mismatches",
     timeout: float = DEFAULT_TIMEOUT,
+    config: str | os.PathLike[str] | None = None,
 ) -> SearchReport:
     """Compare with live R on `count` seeded data sets of many sizes and laws.
 
     Each data set goes to `per_dataset` of the references that take it, drawn at random. The first mismatch
     with a reference is shrunk, and written under `out` as a CSV file with an R script that shows it.
-    `tests` and `impl` are as in `verify`; by default all the tests of the catalog are searched.
+    `tests`, `impl` and `config` are as in `verify`; by default all the tests of the catalog are searched.
+    A reference of your own that lists its data gets tables with the same columns, groups and missing cells.
     """
-    subjects = [s for s in subjects_for(tests, impl) if tests or s.reference.test in METHODS]
     sources, report = Sources(), SearchReport()
-    pairs = [(subject, source) for subject in subjects for source in sources.live(subject.reference).values()]
+    targets = [
+        _Target(subject, source, data, timeout)
+        for subject, data in _subjects(tests, impl, config, seed)
+        for source in sources.live(subject.reference).values()
+    ]
     report.notes.update(f"{package} did not run: {why}" for package, why in sources.gaps.items())
-    if not pairs:
+    if not targets:
         raise CrossvalError(f"a search needs live R: {sources.why_no_r or '; '.join(report.notes)}")
-
-    def run(subject: Subject, source: AnswerSource, dataset: Dataset) -> list[Comparison]:
-        assert source.session is not None
-        return compare(
-            subject,
-            dataset,
-            source,
-            source.session.call(subject.reference.function, dataset.x, timeout=timeout),
-        )
-
-    def mismatch(subject: Subject, source: AnswerSource, dataset: Dataset) -> Comparison | None:
-        usable = _usable(subject, dataset.x)
-        return _first_mismatch(subject, run(subject, source, dataset)) if usable else None
-
-    def shrink(subject: Subject, source: AnswerSource, found: Comparison, folder: Path) -> None:
-        def same_fault(x: Array) -> bool:
-            again = mismatch(subject, source, Dataset("", x))
-            return again is not None and bool(again.message) == bool(found.message)
-
-        assert found.data is not None
-        x = shrunk(found.data.x, same_fault)
-        small = mismatch(subject, source, Dataset(f"{x.shape[0]} by {x.shape[1]} from {found.dataset}", x))
-        report.cases[folder] = small or found
-        _write_case(folder, subject.reference, source, report.cases[folder])
-
     with Progress("crossval search", count) as progress:
         for index in range(count):
-            dataset = generated(seed, index)
-            shuffled = (pairs[i] for i in np.random.default_rng([seed, index, 1]).permutation(len(pairs)))
-            usable = (pair for pair in shuffled if _usable(pair[0], dataset.x))
-            chosen = list(islice(usable, per_dataset))
+            shuffled = (targets[i] for i in np.random.default_rng([seed, index, 1]).permutation(len(targets)))
+            chosen = list(islice((t for t in shuffled if _usable(t.subject, t.data(index))), per_dataset))
             report.datasets += bool(chosen)
-            for subject, source in chosen:
-                comparisons = run(subject, source, dataset)
-                report.counts.update(c.status for c in comparisons)
-                apart = (c for c in comparisons if c.status in ("r_error", "skipped", "known_difference"))
-                report.notes.update(
-                    {
-                        f"{c.status.replace('_', ' ')}: {c.test}, {c.reference}: {c.message[:150]}"
-                        for c in apart
-                    }
-                )
-                if found := _first_mismatch(subject, comparisons):
+            for target in chosen:
+                _note(report, comparisons := target.compare(target.data(index)))
+                if found := _first_mismatch(target.subject, comparisons):
                     report.mismatches.append(found)
-                    name = "".join(
-                        c if c.isalnum() or c in "._" else "-" for c in subject.reference.key
-                    ).strip("-")
-                    if (folder := Path(out, name)) not in report.cases:
-                        shrink(subject, source, found, folder)
+                    reference = target.subject.reference
+                    if (folder := Path(out, folder_name(reference))) not in report.cases:
+                        report.cases[folder] = target.smallest(found)
+                        write_case(folder, reference, target.source, report.cases[folder])
             progress.advance()
     return report

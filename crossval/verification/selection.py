@@ -4,20 +4,22 @@ import math
 import warnings
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pymvn
 from crossval.errors import CrossvalError
-from crossval.r.recorded import Dataset
-from crossval.r.session import RFunction
-from crossval.references.definition import USUAL, YOURS, Numbers, Reference
-from crossval.references.table import REFERENCES
+from crossval.r.inputs import Dataset
+from crossval.r.session import Answer, RFunction, Session
+from crossval.references.definition import LARGE, USUAL, YOURS, Numbers, Reference
+from crossval.references.table import REFERENCES, known_test
 from crossval.user_code import load_function, named_numbers
 from crossval.verification.datasets import kinds
-from pymvn._for_crossval import METHODS, Array, parse_spec, unknown_name
+from crossval.verification.own.rules import Rules
+from crossval.verification.returned import Returned
+from pymvn._for_crossval import METHODS, Array, parse_spec
 
-Implementation = Callable[[Array], Any]
+Implementation = Callable[..., Any]
 
 # What a user's simulated p-value is taken to rest on, unless the function also gives `n_resamples`.
 _FEW_RESAMPLES = 99
@@ -34,13 +36,12 @@ class Subject:
     reference: Reference
     impl: Implementation | None = None
     """None for pymvn itself."""
-    complete: bool = True
-    """Every number from R must be matched; otherwise those that the Python side also gives."""
+    rules: Rules = field(default_factory=Rules)
 
     @property
     def declared(self) -> bool:
         """The reference is the user's own."""
-        return self.impl is not None and self.complete
+        return self.reference.revision is None
 
     def why_not(self, x: Array) -> str | None:
         """Why these data are not for this reference."""
@@ -52,9 +53,14 @@ class Subject:
         )
 
     def suits(self, dataset: Dataset) -> bool:
-        names = {dataset.name, kinds().get(dataset.name, YOURS)}
-        listed = self.declared or not names.isdisjoint(self.reference.data)
-        if self.impl is not None and not (self.declared or self.reference.from_impl):
+        if self.declared:
+            return True
+        reference, kind = self.reference, kinds().get(dataset.name, YOURS)
+        # The large sets are for the tests themselves; the rest of the workflow would take R too long.
+        is_test = reference.is_plain or reference.from_impl
+        names = {dataset.name, USUAL if kind == LARGE and is_test else kind}
+        listed = not names.isdisjoint(reference.data)
+        if self.impl is not None and not reference.from_impl:
             listed &= bool(names & {USUAL, YOURS})  # The special sets are for pymvn's own branches.
         return listed and self.why_not(dataset.x) is None
 
@@ -70,9 +76,17 @@ class Subject:
         with _quietly():
             return replace(function, arguments={**function.arguments, **asks(x.copy())})
 
+    def ask(self, session: Session, dataset: Dataset, timeout: float) -> Answer:
+        if self.declared:
+            return session.evaluate(self.reference.function, dataset.wire, timeout=timeout)
+        return session.call(self.question(dataset.x), dataset.x, timeout=timeout)
+
     def numbers(self, x: Array, from_r: Numbers) -> Numbers:
-        if self.impl is not None:
-            numbers = named_numbers(self.impl(x))
+        numbers: dict[str, float]
+        if self.impl is not None and self.reference.by_column:
+            numbers = Returned.by_column([self.impl(column) for column in x.T])
+        elif self.impl is not None:
+            numbers = Returned.of(self.impl(x))
             if renamed := self.reference.from_impl:
                 found = {quantity: numbers.get(name, math.nan) for quantity, name in renamed.items()}
                 found["n_resamples"] = numbers.get("n_resamples", _FEW_RESAMPLES)
@@ -105,11 +119,7 @@ def references_for(spec: str, *, exact: bool) -> list[Reference]:
     """A bare name means all of a test's references, or with `exact` those for its default options."""
     try:
         name, options = parse_spec(spec)
-        names = dict.fromkeys(reference.test for reference in REFERENCES)
-        if name in METHODS and name not in names:
-            raise CrossvalError(f"R has nothing like {name}; its parts are checked under their own names")
-        if name not in names:
-            raise CrossvalError(unknown_name("test", name, names))
+        name = known_test(name)
         if options or exact:
             return _with_options(name, options)
     except (TypeError, ValueError) as error:
@@ -129,12 +139,13 @@ def all_subjects(tests: str | Iterable[str] | None, impl: Implementation | str |
     if len(specs) != 1:
         raise CrossvalError("an implementation is checked against one test: give exactly one --test")
     function = load_function(impl) if isinstance(impl, str) else impl
-    usable = [r for r in references_for(specs[0], exact=True) if r.ours is None or r.from_impl]
-    if all(reference.ours for reference in usable):
+    usable = [r for r in references_for(specs[0], exact=True) if r.is_plain or r.from_impl]
+    if not any(reference.is_plain for reference in usable):
         raise CrossvalError(
-            f"the references for {specs[0]} pass R's random choices to pymvn, so suit no other code"
+            f"the references for {specs[0]} are made for pymvn's own code. Check yours against R code of "
+            "your choice, with --config or crossval.assert_matches_r_code"
         )
-    return [Subject(reference, function, complete=False) for reference in usable]
+    return [Subject(reference, function) for reference in usable]
 
 
 def subjects_for(tests: str | Iterable[str] | None, impl: Implementation | str | None) -> list[Subject]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from crossval.r.recorded import Dataset
+from crossval.r.inputs import Dataset
 from pymvn._for_crossval import Array
 
 

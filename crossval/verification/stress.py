@@ -6,15 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from crossval.r.recorded import Dataset
+from crossval.r.inputs import Dataset
 from crossval.references.tolerances import STATISTIC, Tolerance
 from crossval.user_code import describe
-from crossval.verification.comparison import Comparison
+from crossval.verification.layouts import LAYOUTS
+from crossval.verification.outcome import Comparison, measured
 from crossval.verification.selection import Subject
 from pymvn._for_crossval import METHODS, Array
 
 _SINGLE = Tolerance(1e-4, 0.0, "arithmetic in float32 keeps about this much")
 _OFFSET = Tolerance(1e-6, 0.0, "a mean near 1e8 is rounded to 1e-8")
+_OF_ONE_COLUMN = frozenset({"shift", "scale", "row_order"})
 
 
 class Change(NamedTuple):
@@ -29,11 +31,7 @@ def _changes(x: Array, invariances: frozenset[str], rng: np.random.Generator) ->
         yield Change("dtype int64", x.astype(np.int64))
         yield Change("dtype int16", x.astype(np.int16))
     yield Change("dtype float32", x.astype(np.float32), _SINGLE)
-    yield Change("Fortran order", np.asfortranarray(x))
-    yield Change("strided view", np.repeat(np.repeat(x, 2, axis=0), 2, axis=1)[::2, ::2])
-    frozen = x.copy()
-    frozen.flags.writeable = False
-    yield Change("read-only array", frozen)
+    yield from (Change(name, layout(x)) for name, layout in LAYOUTS.items())
     if "shift" in invariances:
         yield Change("shift by 1000", x + 1000)
         yield Change("shift by 1e8", x + 1e8, _OFFSET)
@@ -54,9 +52,9 @@ def _changes(x: Array, invariances: frozenset[str], rng: np.random.Generator) ->
 
 def _data(test: str, rng: np.random.Generator) -> Iterator[Dataset]:
     """On a binary grid, so that every shift, scale and type holds them exactly."""
-    method = METHODS[test]
-    p = method.max_p if method.hypothesis != "normality" and method.max_p else 4
-    if method.hypothesis in ("uniformity", "exponentiality"):
+    method = METHODS.get(test)
+    p = 1 if method is None else method.max_p if method.hypothesis != "normality" and method.max_p else 4
+    if method and method.hypothesis in ("uniformity", "exponentiality"):
         yield Dataset("uniform data", np.round(rng.uniform(size=(40, p)) * 2**16) / 2**16)
         return
     normal = rng.standard_normal((40, p)) @ np.triu(np.ones((p, p)))
@@ -67,12 +65,13 @@ def _data(test: str, rng: np.random.Generator) -> Iterator[Dataset]:
 def stress(subject: Subject) -> list[Comparison]:
     """The changes follow from the invariances that the registry declares for the subject's test."""
     test, rng = subject.reference.test, np.random.default_rng(1)
+    invariances = METHODS[test].invariances if test in METHODS else _OF_ONE_COLUMN
     comparisons = []
     for dataset in _data(test, rng):
         plain = None
         for name, x, tolerance in [
             Change("plain", dataset.x.copy()),
-            *_changes(dataset.x, METHODS[test].invariances, rng),
+            *_changes(dataset.x, invariances, rng),
         ]:
             before = x.copy()
             found = Comparison(
@@ -96,12 +95,5 @@ def stress(subject: Subject) -> list[Comparison]:
                 if not np.array_equal(x, before):
                     comparisons.append(replace(found, message="the Python function changed its input"))
                 continue
-            found = replace(
-                found,
-                python=value,
-                r=plain,
-                tolerance=tolerance.allowed(plain),
-                tolerance_reason=tolerance.reason,
-            )
-            comparisons.append(replace(found, status="agree") if tolerance.accepts(value, plain) else found)
+            comparisons.append(measured(found, value, plain, tolerance))
     return comparisons

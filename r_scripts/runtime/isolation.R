@@ -94,6 +94,16 @@ call_seeded <- function(f, loaded, seed, x, arguments) {
   do.call(f, c(if (!is.null(x)) list(quote(x)), arguments), envir = caller)
 }
 
+# The code is a function of the data, or an expression in which they are `x` and each option is a variable.
+call_code <- function(code, folder, x, arguments) {
+  back <- setwd(folder)
+  on.exit(setwd(back))
+  loaded <- list2env(c(list(x = x), arguments), parent = globalenv())
+  fix_seed(1)
+  value <- eval(parse(text = code, keep.source = FALSE, encoding = "UTF-8"), loaded)
+  if (is.function(value)) call_seeded(value, loaded, 1, x, arguments) else value
+}
+
 # The packages that the adapters in a folder call.
 adapter_packages <- function(folder) {
   code <- unlist(lapply(list.files(folder, "[.]R$", full.names = TRUE), readLines, warn = FALSE))

@@ -120,6 +120,7 @@ class UserTest:
 
 def _r_version(name: str, given: dict[str, Any]) -> RVersion:
     method = normality_method(name)
+    name = method.name
     twin = Ours(name, method.options.resolve(given))
     usable = [reference for reference in TEST_REFERENCES if reference.test == name and reference.ours is None]
     if not usable:

@@ -148,4 +148,4 @@ def parse_ours(name: str, given: Mapping[str, Any], replications: int) -> Ours:
         shared["pvalue"] = "monte_carlo"
     if keywords["n_resamples"] and not simulates and not method.conditional(5, 5, request.options):
         raise ValueError("the study's null is simulated once: set null_replications, not n_resamples")
-    return Ours(name, request.options, shared, replications)
+    return Ours(method.name, request.options, shared, replications)

@@ -1,5 +1,6 @@
 """The one file reader, for `pymvn FILE` and crossval."""
 
+import inspect
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from typing import Any, Literal
@@ -57,6 +58,30 @@ def read_table(
     labels : names of columns that hold groups
         They stay text where numbers would merge two of them, such as 1.1 and 1.10.
     """
+    return _read(source, sep, decimal, encoding, header, skip, skip_lines, all_rows, na, sheet, labels)
+
+
+def read_whole(source: Any, **options: Any) -> pd.DataFrame:
+    """As `read_table`, but with every row, and with each column of the type that it was written in."""
+    given = inspect.signature(read_table).bind(source, **{**options, "all_rows": True})
+    given.apply_defaults()
+    return _read(**given.arguments, whole=True)
+
+
+def _read(
+    source: Any,
+    sep: str | None,
+    decimal: str | None,
+    encoding: str | None,
+    header: bool | None,
+    skip: int | None,
+    skip_lines: Iterable[int],
+    all_rows: bool,
+    na: Iterable[str],
+    sheet: str | None,
+    labels: Sequence[str],
+    whole: bool = False,
+) -> pd.DataFrame:
     if skip:
         checked("skip", skip, Count)
     spellings, for_single_columns = codes.split_spellings(several(na))
@@ -68,6 +93,7 @@ def read_table(
         all_rows=checked("all_rows", all_rows, bool),
         na=spellings,
         labels=frozenset(several(labels)),
+        whole=whole,
     )
     for spelling in filter(is_censored, sorted(spellings)):
         reading.note(

@@ -8,7 +8,7 @@ from typing import IO, Any
 
 import pandas as pd
 
-from pymvn._input.files import limits, r_files, sheets
+from pymvn._input.files import limits, r_files, sheets, whole
 from pymvn._input.files.codes import blanked
 from pymvn._input.files.labelled import Metadata, apply_metadata
 from pymvn._input.files.libraries import library
@@ -48,17 +48,22 @@ def _readstat(kind: str, file: IO[bytes], encoding: str | None) -> tuple[pd.Data
     return frame, Metadata(about.variable_value_labels, about.original_variable_types)
 
 
-def _arrow(kind: str, file: IO[bytes]) -> tuple[pd.DataFrame, Metadata]:
+def _arrow_table(kind: str, file: IO[bytes]) -> Any:
     if kind == "Parquet":
         stored = library("pyarrow.parquet", kind).ParquetFile(file)
         limits.check_shape(stored.metadata.num_rows, stored.metadata.num_columns)
-        return stored.read().to_pandas(), Metadata()
+        return stored.read()
     first_version = file.read(4) == b"FEA1"
     file.seek(0)
     if not first_version:
         fragment = library("pyarrow.dataset", kind).IpcFileFormat().make_fragment(file)
         limits.check_shape(fragment.count_rows(), len(fragment.physical_schema))
-    return library("pyarrow.feather", kind).read_feather(file), Metadata()
+    return library("pyarrow.feather", kind).read_table(file)
+
+
+def _arrow(kind: str, file: IO[bytes], reading: Reading) -> tuple[pd.DataFrame, Metadata]:
+    table = _arrow_table(kind, file)
+    return whole.from_arrow(table) if reading.whole else table.to_pandas(), Metadata()
 
 
 def _typed(
@@ -66,8 +71,9 @@ def _typed(
 ) -> pd.DataFrame:
     if kind == "R":
         frame, about = r_files.read(file, name, reading)
+        frame = frame.apply(whole.from_r) if reading.whole else frame
     else:
-        frame, about = _readstat(kind, file, encoding) if kind in _READSTAT else _arrow(kind, file)
+        frame, about = _readstat(kind, file, encoding) if kind in _READSTAT else _arrow(kind, file, reading)
     frame.columns = pd.Index(distinct_names([str(each) for each in frame.columns]))
     if frame.index.equals(pd.RangeIndex(len(frame))):
         frame.index = pd.RangeIndex(1, len(frame) + 1)

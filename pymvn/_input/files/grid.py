@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from pymvn._input.files import cells, limits, numbers, short_rows
+from pymvn._input.files import cells, limits, numbers, short_rows, whole
 from pymvn._input.files.body import Body, Sieve
 from pymvn._input.files.cells import ColumnCells, Numbers
 from pymvn._input.files.header import split_header
@@ -128,6 +128,7 @@ def _frame(names: list[str], named: bool, body: Body, below_units: bool) -> pd.D
                 contents[name] = cells.as_labels(own, contents[name], reading)
     # A copy joins the columns in one block, which pandas handles much faster if there are many.
     frame = pd.DataFrame(contents, index=pd.RangeIndex(1, len(lines) + 1), copy=len(contents) > len(lines))
+    frame = whole.restored(frame, written, lines, reading.empty_lines) if reading.whole else frame
     frame.attrs = {"bad_cells": bad}
     return frame
 
@@ -137,7 +138,11 @@ def _margin(rows: list[Row]) -> int:
 
 
 def _wanted(rows: Iterable[Row], reading: Reading) -> Iterator[Row]:
-    return (row for row in rows if filled(row) and row.line not in reading.skip_lines)
+    for row in (row for row in rows if row.line not in reading.skip_lines):
+        if filled(row):
+            yield row
+        elif any(cell == "" for cell in row.cells[1:]):
+            reading.empty_lines.append(row.line)
 
 
 def _head(rows: Iterator[Row]) -> list[Row]:
@@ -168,7 +173,7 @@ def to_frame(rows: Iterable[Row], reading: Reading, read_rest: ReadRest | None =
     if not cases:
         raise unreadable("the file has a header but no rows")
     names = _names(header, cases)
-    plain = _plain_columns(names, cases, reading) if rest else frozenset()
+    plain = _plain_columns(names, cases, reading) if rest and not reading.whole else frozenset()
     body = Body(len(names), sieve, plain if read_rest else frozenset())
     body.add_rows([*first, *map(placed, rest)])
     for block in read_rest(body, cases[-1]) if read_rest and rest else ():

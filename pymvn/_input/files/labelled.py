@@ -66,6 +66,7 @@ def apply_metadata(frame: pd.DataFrame, about: Metadata, reading: Reading) -> No
     scales |= {name: tuple(map(str, frame[name].cat.categories)) for name in ordered}
     measured = [name for name in numeric if name not in full and name not in dates and name.lower() != "id"]
     ratings = [name for name in _ratings(scales, len(measured)) if name not in reading.labels]
+    ratings = [name for name in ratings if not (reading.whole and name in ordered)]
     for name in ordered:
         if name in ratings:
             frame[name], labels[name] = scores(frame[name])

@@ -32,6 +32,9 @@ class Reading:
     all_rows: bool = False
     na: frozenset[str] = frozenset()
     labels: frozenset[str] = frozenset()
+    whole: bool = False
+    """Keep what a test of normality has no use for: types, ordered factors, NaN and empty rows."""
+    empty_lines: list[int] = field(default_factory=list)
     sep: str | None = None
     notes: list[Note] = field(default_factory=list)
     doubts: list[Note] = field(default_factory=list)

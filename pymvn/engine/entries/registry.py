@@ -13,6 +13,7 @@ from pymvn._input.arrays import Data
 from pymvn._input.options import Options
 from pymvn._notes import Note
 from pymvn.engine.entries.keywords import DEFAULTS, Keywords
+from pymvn.engine.entries.r_names import our_name
 from pymvn.engine.statistic import Evaluation, Sample
 from pymvn.errors import refusal, unknown_name
 from pymvn.numerics.resamples import default_resamples
@@ -192,9 +193,9 @@ def _too_wide(name: str, n: int, p: int) -> str:
 
 
 def method(name: str) -> Method:
-    if name not in METHODS:
+    if not (found := METHODS.get(name) or METHODS.get(our_name(name))):
         raise ValueError(unknown_name("test", name, METHODS))
-    return METHODS[name]
+    return found
 
 
 def normality_method(name: str) -> Method:

@@ -1,0 +1,1 @@
+"""References of the user's own: any R function against any Python function."""
