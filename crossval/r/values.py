@@ -82,6 +82,10 @@ def _kind(cells: Sequence[Any], where: str) -> str:
     return kinds.pop() if kinds else "logical"
 
 
+def _zone_name(zone: Any) -> str:
+    return getattr(zone, "key", None) or getattr(zone, "zone", None) or "UTC"
+
+
 def _times(cells: list[Any], present: list[Any]) -> Wire:
     """pandas has no type for dates, so times without a zone that are all at midnight are dates."""
     zone = next((cell.tzinfo for cell in present if cell.tzinfo), None)
@@ -89,8 +93,7 @@ def _times(cells: list[Any], present: list[Any]) -> Wire:
     seconds = [None if cell is None else (cell - EPOCH).total_seconds() for cell in aware]
     if zone is None and all(each % 86_400 == 0 for each in seconds if each is not None):
         return {"kind": "date", "values": [each and each / 86_400 for each in seconds]}
-    name = getattr(zone, "key", None) or getattr(zone, "zone", None)
-    return {"kind": "time", "values": seconds, "zone": name or "UTC"}
+    return {"kind": "time", "values": seconds, "zone": _zone_name(zone)}
 
 
 def _vector(cells: Sequence[Any], where: str, kind: str = "", *, nan_is_missing: bool = True) -> Wire:
@@ -138,7 +141,9 @@ def _column(column: "pd.Series", where: str) -> Wire:
     kinds = {"f": "double", "i": "integer", "u": "integer", "b": "logical", "m": "duration"}
     kind = "character" if isinstance(dtype, pd.StringDtype) else kinds.get(dtype.kind, "")
     if dtype.kind == "M" and column.isna().all():
-        kind = "time"
+        # With no value to go by, the zone decides.
+        zone = {"zone": _zone_name(dtype.tz)} if getattr(dtype, "tz", None) else {}
+        return {"kind": "time" if zone else "date", "values": [None] * len(column), **zone}
     has_own_mark = dtype.kind == "f" and getattr(dtype, "na_value", None) is pd.NA
     cells = column.tolist()
     return _vector(cells, where, kind, nan_is_missing=not has_own_mark) if kind else _objects(cells, where)

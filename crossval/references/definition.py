@@ -63,6 +63,8 @@ class Reference:
         default_factory=dict
     )
     """By quantity, less any trailing number; "*" is for all the others."""
+    impl_tolerances: Mapping[str, str] = field(default_factory=dict)
+    """Those that are different for a user's function."""
     differences: tuple[Difference, ...] = ()
     since: str = "0"
     """The first version of the first package to have the function."""

@@ -128,6 +128,7 @@ WORKFLOW_REFERENCES = [
             ours=partial(_univariate, test),
             takes=takes,
             by_column=True,
+            impl_tolerances={"pvalue": "shapiro_pvalue"} if test.startswith("shapiro") else {},
             data=(USUAL, YOURS, "three_rows", "far_row", "nearly_dependent", "unequal_units"),
         )
         for test, takes in _UNIVARIATE.items()

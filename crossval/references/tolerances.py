@@ -59,6 +59,15 @@ def _one_minus_cdf(x: Array, values: Mapping[str, float]) -> Tolerance:
     return Tolerance(1e-9, lost, "mvnTest takes log(1 - G), which loses eps / (1 - G) at a far row")
 
 
+def _shapiro_pvalue(x: Array, values: Mapping[str, float]) -> Tolerance:
+    """log(1 - W) is normal with a spread of 0.38 or more, and a normal tail's log has a slope below 1 + z."""
+    shortfall = 1 - max(value for name, value in values.items() if name.startswith("statistic"))
+    pvalue = min(value for name, value in values.items() if name.startswith("pvalue"))
+    slope = (1 + math.sqrt(-2 * math.log(max(pvalue, 1e-15)))) / 0.38
+    relative = np.clip(slope * STATISTIC.relative / max(shortfall, _EPSILON), 1e-7, _LOOSEST)
+    return Tolerance(float(relative), 1e-15, "the p-value rests on 1 - W, which magnifies what W is allowed")
+
+
 def _place_of_peak(x: Array, values: Mapping[str, float]) -> Tolerance:
     largest = max(abs(value) for name, value in values.items() if name.startswith("weight"))
     return Tolerance(0.0, 1e-3 * largest, "a peak is flat, so its place has half the digits of its height")
@@ -74,6 +83,7 @@ TOLERANCES: dict[str, Tolerance | Callable[[Array, Mapping[str, float]], Toleran
         1e-15,
         "a tail magnifies the statistic's rounding, and R's 1 - pnorm() has no digits below 1e-15",
     ),
+    "shapiro_pvalue": _shapiro_pvalue,
     "count": Tolerance(0.0, 0.0),
     "maximum": Tolerance(1e-9, 0.0, "R searches at random, so ours must be at least as large", "at least"),
     "attained": Tolerance(

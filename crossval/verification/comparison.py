@@ -11,7 +11,7 @@ from crossval.references.definition import GIVEN, Numbers, Reference
 from crossval.references.sources import AnswerSource
 from crossval.references.tolerances import Tolerance
 from crossval.user_code import describe
-from crossval.verification.outcome import Comparison, Origin, measured
+from crossval.verification.outcome import Comparison, Origin, has_lost_its_tail, measured
 from crossval.verification.own.judging import judged, why_not_comparable
 from crossval.verification.returned import Returned
 from crossval.verification.selection import Subject
@@ -99,8 +99,7 @@ def _against_own(
     assert subject.impl is not None
     if error := answer.error or why_not_comparable(answer):
         if dataset.is_optional:
-            which = "the data that were made up" if dataset.made_up else "the large sets"
-            return [replace(base, status="skipped", message=f"some of {which}, where R says: {error}")]
+            return [replace(base, status="skipped", message=f"R refuses these data ({error})")]
         return [replace(base, status="r_error", message=error)]
     given = dataset.for_python()
     try:
@@ -158,7 +157,7 @@ def compare(subject: Subject, dataset: Dataset, source: AnswerSource, answer: An
                 math.isnan(expected) and math.isnan(recorded)
             ):
                 found = replace(found, recorded=recorded)
-        if found.status == "agree":
+        if found.status == "agree" and not (known and has_lost_its_tail(found)):
             comparisons.append(_bounded(subject, found) if quantity == "maximum" else found)
         elif quantity not in ours:
             wanted = "statistic" if quantity == "maximum" else quantity

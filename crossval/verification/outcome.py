@@ -71,7 +71,7 @@ def measured(found: Comparison, python: float, r: float, tolerance: Tolerance) -
     )
 
 
-def _has_lost_its_tail(c: Comparison) -> bool:
+def has_lost_its_tail(c: Comparison) -> bool:
     """1 - cdf gives nothing between 0 and 1e-16, so what R has there are true digits."""
     if c.status != "agree" or not 1e-300 < c.r < 1e-16 or c.needed_tolerance < 1e-3:
         return False
@@ -87,4 +87,4 @@ def with_tails(comparisons: Iterable[Comparison], *, strict: bool) -> list[Compa
         cause = "1 - cdf has no digits in the far tail; use the survival function" * (c.python == 0)
         return replace(c, status="disagree", tolerance=1e-3 * c.r, tolerance_reason="", likely_cause=cause)
 
-    return [marked(c) if _has_lost_its_tail(c) else c for c in comparisons]
+    return [marked(c) if has_lost_its_tail(c) else c for c in comparisons]

@@ -11,7 +11,7 @@ from crossval.verification import screen
 from crossval.verification.coverage import Coverage, compared, test_of
 from crossval.verification.outcome import Comparison
 from crossval.verification.wording import figure, left_out, needed_tolerances, sentence
-from pymvn._for_crossval import printable, text_table
+from pymvn._for_crossval import listed, printable, text_table
 
 FORMAT = 1
 
@@ -78,7 +78,11 @@ class Report:
             for c in self.comparisons
             for part in c.omitted
         )
-        return list(dict.fromkeys([*self.omissions, *parts, *(c.message for c in self.having("skipped"))]))
+        skipped: dict[str, dict[str, None]] = {}
+        for c in self.having("skipped"):
+            skipped.setdefault(c.message, {})[c.dataset] = None
+        data = (f"{listed(list(names), 2)}: {why}" for why, names in skipped.items())
+        return list(dict.fromkeys([*self.omissions, *parts, *data]))
 
     @property
     def ok(self) -> bool:
@@ -215,8 +219,7 @@ class Report:
         ]
         gaps = self.gaps or ([] if self.comparisons else ["nothing was compared"])
         cases += [("crossval", gap, "r_error", gap) for gap in gaps]
-        skipped = {c.message for c in self.having("skipped")}
-        left = (f"not compared: {part}" for part in self.not_compared if part not in skipped)
+        left = (f"not compared: {part}" for part in self.not_compared)
         cases += [("crossval", text, "skipped", text) for text in left]
         suite = ElementTree.Element("testsuite", name="crossval verify", tests=str(len(cases)))
         seen: Counter[tuple[str, str]] = Counter()

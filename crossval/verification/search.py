@@ -137,9 +137,10 @@ class _Target:
     def smallest(self, found: Comparison) -> Comparison:
         def same_fault(dataset: Dataset) -> bool:
             again = self.mismatch(dataset)
-            return again is not None and bool(again.message) == bool(found.message)
+            return again is not None and (bool(again.message), again.names[:1]) == fault
 
         assert found.data is not None
+        fault = bool(found.message), found.names[:1]
         return self.mismatch(shrunk(found.data, same_fault)) or found
 
 

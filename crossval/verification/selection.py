@@ -145,7 +145,7 @@ def all_subjects(tests: str | Iterable[str] | None, impl: Implementation | str |
             f"the references for {specs[0]} are made for pymvn's own code. Check yours against R code of "
             "your choice, with --config or crossval.assert_matches_r_code"
         )
-    return [Subject(reference, function) for reference in usable]
+    return [Subject(replace(r, tolerances={**r.tolerances, **r.impl_tolerances}), function) for r in usable]
 
 
 def subjects_for(tests: str | Iterable[str] | None, impl: Implementation | str | None) -> list[Subject]:

@@ -2,10 +2,11 @@
 
 import json
 import math
+from dataclasses import replace
 from decimal import ROUND_UP, Context
 
 from crossval.verification.coverage import test_of
-from crossval.verification.outcome import Comparison
+from crossval.verification.outcome import Comparison, has_lost_its_tail
 
 
 def _upward(value: float) -> str:
@@ -14,7 +15,9 @@ def _upward(value: float) -> str:
 
 
 def _could_agree(c: Comparison) -> bool:
-    return c.status == "disagree" and math.isfinite(c.difference) and not c.message and bool(c.names)
+    """No tolerance should hide a p-value that has lost its tail."""
+    plain = c.status == "disagree" and math.isfinite(c.difference) and not c.message and bool(c.names)
+    return plain and not has_lost_its_tail(replace(c, status="agree"))
 
 
 def needed_tolerances(comparisons: list[Comparison]) -> list[str]:
@@ -22,8 +25,6 @@ def needed_tolerances(comparisons: list[Comparison]) -> list[str]:
     needs: dict[str, dict[str, dict[str, float]]] = {}
     for c in filter(_could_agree, comparisons):
         near_zero = c.r == 0 or (c.needed_tolerance > 1e-3 and abs(c.difference) < 1e-10)
-        if abs(c.difference) <= 1e-15 and c.likely_cause and near_zero:
-            continue  # A lost tail, which no tolerance should hide.
         kind, need = (
             ("absolute_tolerance", abs(c.difference)) if near_zero else ("tolerance", c.needed_tolerance)
         )

@@ -19,7 +19,7 @@ from pymvn.assessment.programs import PROGRAMS, Like, printed_there, with_conven
 from pymvn.assessment.report.summary import notes_in_words, paragraphs
 from pymvn.assessment.report.tables import tables_of
 from pymvn.assessment.result import Assessment
-from pymvn.assessment.settings import HEADLINE, Settings, plan
+from pymvn.assessment.settings import HEADLINE, Settings, plan, with_our_name
 from pymvn.assessment.source import members, read_source
 from pymvn.engine.entries import Keywords, Resolution, checked_keyword
 from pymvn.engine.entries.keywords import checked_resolution
@@ -154,6 +154,7 @@ def assess(
         shared["resolution"] = checked_resolution(resolution)
     like = checked("like", like, Like | None)
     program = None if like is None else PROGRAMS[like]
+    tests = tests if tests is DEFAULT_TESTS else several(tests, with_our_name)
     if program is not None:
         tests = with_conventions(
             [HEADLINE, *program.tests] if tests is DEFAULT_TESTS else several(tests), program

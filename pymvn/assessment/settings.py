@@ -10,7 +10,8 @@ from pymvn._input.specs import parse_spec
 from pymvn.assessment.columns import transforms
 from pymvn.assessment.outliers.rules import AnyRule
 from pymvn.engine.entries import Keywords, Resolution
-from pymvn.engine.entries.registry import normality_method
+from pymvn.engine.entries.r_names import our_name
+from pymvn.engine.entries.registry import METHODS, normality_method
 from pymvn.engine.request import Request
 
 HEADLINE = "omnibus"
@@ -44,3 +45,10 @@ def plan(spec: str, shared: Keywords, usual_resamples: int | None) -> Request:
         keywords["pvalue"] = None
     keywords.setdefault("nan_policy", "model" if name == HEADLINE else "omit")
     return replace(Request.of(method, keywords), usual_resamples=usual_resamples)
+
+
+def with_our_name(spec: Any) -> str:
+    """`hz(ddof=1)` is `henze_zirkler(ddof=1)`."""
+    name, bracket, options = str(spec).partition("(")
+    ours = our_name(name.strip())
+    return ours + bracket + options if ours in METHODS and ours != name.strip() else str(spec)

@@ -88,6 +88,12 @@ def r_tree(wire: Wire) -> Node:
 def unlisted_names(wire: Wire) -> list[str]:
     """Those that R's unlist gives the cells: `a1` and `a2` for a vector `a`, and `a.b` for its entry `b`."""
 
+    def unnamed(node: Wire) -> int:
+        if "items" not in node:
+            return len(node.get("values", [None]))
+        names = node.get("axes", {}).get("names") or [""] * len(node["items"])
+        return sum(unnamed(item) for name, item in zip(names, node["items"], strict=True) if not name)
+
     def tags(node: Wire) -> list[str]:
         axes = node.get("axes", {})
         if "items" not in node:
@@ -95,9 +101,9 @@ def unlisted_names(wire: Wire) -> list[str]:
             return list(axes["1"]) if named else [""] * len(node.get("values", [None]))
         found: list[str] = []
         for name, item in zip(axes.get("names") or [""] * len(node["items"]), node["items"], strict=True):
-            inner = tags(item)
-            numbered = (f"{name}.{tag}" if tag else f"{name}{k}" for k, tag in enumerate(inner, start=1))
-            found += inner if not name else [name] if inner == [""] else numbered
+            alone = unnamed(item) == 1
+            for k, tag in enumerate(tags(item), start=1):
+                found.append(tag if not name else f"{name}.{tag}" if tag else name if alone else f"{name}{k}")
         return found
 
     return [tag or str(place) for place, tag in enumerate(tags(wire), start=1)]
