@@ -76,6 +76,7 @@ nav:
       - porting.md
   - Checks and studies:
       - verify.md
+      - own-references.md
       - getting-r.md
       - systems.md
       - differences.md
