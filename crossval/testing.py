@@ -1,6 +1,7 @@
 """For use in pytest, or any test runner."""
 
 import os
+import re
 import sys
 import warnings
 from collections.abc import Mapping, Sequence
@@ -91,7 +92,7 @@ def assert_matches_r(
 
 
 def _r_function(r_code: str | os.PathLike[str], test_file: Path) -> RFunction:
-    if isinstance(r_code, str) and not r_code.lower().endswith(".r"):
+    if isinstance(r_code, str) and not re.fullmatch(r"[^$@(<=;\n]*\.[Rr]", r_code):
         return RFunction(test_file, "the R code", code=r_code)
     script = beside(test_file.parent, os.fspath(r_code))
     try:
@@ -175,6 +176,8 @@ def assert_matches_r_code(
     checking = Checking.start(require_live, recorded, stress, timeout)
     stored = Recording.load(path) if path.exists() else Recording()
     given = [beside_tests.as_stored(each, stored) for each in declared.datasets(checking.report.notes)]
+    if name is not None:
+        beside_tests.claim(path, [declared.reference.code, declared.options, [each.digest for each in given]])
     check_own(checking, [(declared, declared.subjects(function), given)], stored)
     beside_tests.store(checking, given, stored, path)
     if not checking.heard:

@@ -96,12 +96,53 @@ crossval_call <- function(script, stamp, name, arguments, seeds, values, shape) 
   }))
 }
 
+# What a package sets as it loads must stay, since it loads only once.
+.keeping_options <- function(work) {
+  before <- options()
+  loaded <- loadedNamespaces()
+  on.exit({
+    added <- if (setequal(loaded, loadedNamespaces())) setdiff(names(options()), names(before))
+    changed <- before[!mapply(identical, before, options()[names(before)])]
+    options(c(changed, structure(vector("list", length(added)), names = added)))
+  })
+  work
+}
+
+# Otherwise an answer would depend on the tests that ran before it.
+.leaving_no_trace <- function(work) {
+  attached <- search()
+  collation <- Sys.getlocale("LC_COLLATE")
+  zone <- Sys.getenv("TZ", NA)
+  on.exit({
+    for (name in setdiff(search(), attached)) suppressWarnings(detach(name, character.only = TRUE, force = TRUE))
+    rm(list = ls(globalenv(), all.names = TRUE), envir = globalenv())
+    Sys.setlocale("LC_COLLATE", collation)
+    if (is.na(zone)) Sys.unsetenv("TZ") else Sys.setenv(TZ = zone)
+  })
+  .keeping_options(work)
+}
+
+# A script, and the options that it sets, which hold for its own functions alone.
+.crossval_own_script <- function(script, stamp) {
+  key <- paste("own", stamp, script)
+  if (is.null(.crossval[[key]])) .crossval[[key]] <- .keeping_options({
+    before <- options()
+    loaded <- load_script(script, adapter = FALSE)
+    list(loaded = loaded, options = options()[!mapply(identical, options(), before[names(options())])])
+  })
+  .crossval[[key]]
+}
+
 # Whatever a user's function returns for any value. With `code`, there is no script but for its folder.
 crossval_value <- function(script, stamp, name, code, arguments, x) {
   .crossval_guarded(content = identity, function() {
     arguments <- from_python(arguments)
-    to_python(if (length(code)) call_code(code, dirname(script), from_python(x), arguments)
-              else .crossval_run(script, stamp, name, 1, from_python(x), arguments))
+    if (length(code)) return(.leaving_no_trace(to_python(call_code(code, dirname(script), from_python(x), arguments))))
+    own <- .crossval_own_script(script, stamp)
+    .keeping_options({
+      options(own$options)
+      to_python(call_seeded(script_function(own$loaded, script, name), own$loaded, 1, from_python(x), arguments))
+    })
   })
 }
 

@@ -26,7 +26,7 @@ class Dataset:
     x: Array
     value: Any = None
     stored: Wire | None = None
-    """In place of `value`, for an input that is known from a recording alone."""
+    """What R gets, where `value` does not tell: it is from a recording, or has no NaN that is not missing."""
     seed: int | None = None
     """That of `large_matrix`, which is stored in place of the numbers."""
     known_as: str = ""
@@ -37,6 +37,8 @@ class Dataset:
     """What its source had, and it lacks."""
     made_up: bool = False
     """By a stress check or a search."""
+    noise: float = 1e-12
+    """On data that were made up, the rounding to allow in a result that should be zero."""
 
     @classmethod
     def of(cls, name: str, value: Any) -> "Dataset":

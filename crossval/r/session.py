@@ -55,11 +55,13 @@ class Session:
     """An R that has read no profile and no workspace. `library` goes first on its library path.
 
     The user's scripts get a process of their own, so that nothing they define or attach reaches our adapters.
+    So does the code in their tests, which scripts must not reach either.
     """
 
     def __init__(self, library: str | None = None) -> None:
         self.library = library
         self._ours, self._theirs = Process(library, adapters=True), Process(library, adapters=False)
+        self._for_code = Process(library, adapters=False)
         self._facts: dict[tuple[str, ...], str] = {}
 
     def _running(self, function: RFunction) -> Process:
@@ -69,6 +71,7 @@ class Session:
         """Stops R. The next call starts it afresh."""
         self._ours.close()
         self._theirs.close()
+        self._for_code.close()
         self._facts.clear()
 
     def _fact(self, *question: str) -> str:
@@ -136,7 +139,8 @@ class Session:
         arguments = for_r(encoded_options(function.arguments))
         request = [*function.request()[:3], function.code, arguments, for_r(x)]
         try:
-            _, value, warnings, error = self._theirs.ask("crossval_value", request, timeout)
+            process = self._theirs if function.code is None else self._for_code
+            _, value, warnings, error = process.ask("crossval_value", request, timeout)
         except LostError as lost:
             return Answer({}, (), str(lost))
         return Answer({}, tuple(warnings), error[0] if error else None, None if error else from_r(value))

@@ -29,6 +29,7 @@ class _Calls:
 
 
 _calls = _Calls()
+_claims: dict[Path, str] = {}
 
 
 def _callers(frame: FrameType | None) -> Iterator[FrameType]:
@@ -56,6 +57,12 @@ def locate(caller: FrameType, name: str | None) -> tuple[Path, Path]:
     else:
         name = _file_name(name)
     return source, source.parent / FOLDER / _file_name(source.stem) / f"{name}.json"
+
+
+def claim(path: Path, question: object) -> None:
+    """Calls may share a name only if they ask R the same."""
+    if _claims.setdefault(path, repr(question)) != repr(question):
+        raise CrossvalError(f"two calls with other R code, options or data are both named {path.stem!r}")
 
 
 def _nearly_same(ours: Wire, stored: Wire) -> bool:

@@ -103,10 +103,15 @@ def _frame_from_file(item: Any, name: str, notes: list[str], reading: Reading) -
     table = read_whole(item, **{key: value for key, value in reading.options.items() if key not in _CHOICES})
     noted, table.attrs = table.attrs, {}
     notes += [f"{name}: {note}" for note in noted["notes"]]
-    dataset = _frame(name, table.reset_index(drop=True) if table.index.dtype.kind in "iu" else table, reading)
+    is_numbered = table.index.tolist() == list(range(1, len(table) + 1))
+    dataset = _frame(name, table.reset_index(drop=True) if is_numbered else table, reading)
     for column in noted.get("bad_cells", {}).keys() & set(dataset.value.columns) - set(reading.factors):
         raise CrossvalError(f"{item}: {noted['bad_cells'][column]}")
-    return dataset
+    # pandas skips a NaN only where it is the mark of a missing cell.
+    plain = [
+        each for each, column in dataset.value.items() if column.dtype == "Float64" and column.notna().all()
+    ]
+    return replace(dataset, stored=dataset.wire, value=dataset.value.astype(dict.fromkeys(plain, float)))
 
 
 def _matrix_from_file(item: Any, name: str, notes: list[str], reading: Reading) -> Dataset:

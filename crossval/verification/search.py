@@ -102,13 +102,18 @@ class SearchReport:
         return "\n".join(map(printable, [*lines, closing + left_out(list(self.not_compared))]))
 
 
-def _usable(subject: Subject, dataset: Dataset) -> bool:
-    x = dataset.x
-    if subject.declared:
-        # On dependent columns, both sides' answers are rounding errors.
-        complete = x[np.isfinite(x).all(axis=1)]
-        return not x.size or (len(complete) > 2 and not is_singular(complete))
-    simulated = subject.reference.function.name.endswith("_simulated")
+def _is_degenerate(x: Array) -> bool:
+    complete = x[np.isfinite(x).all(axis=1)]
+    return bool(x.size) and (len(complete) < 3 or is_singular(complete))
+
+
+def _suits_own(listed: list[Dataset], dataset: Dataset) -> bool:
+    """On dependent columns both sides' answers may be rounding errors, unless the user's own are such."""
+    return not _is_degenerate(dataset.x) or any(_is_degenerate(each.x) for each in listed)
+
+
+def _suits(subject: Subject, dataset: Dataset) -> bool:
+    x, simulated = dataset.x, subject.reference.function.name.endswith("_simulated")
     return len(x) > 2 and not simulated and not Sample(x[None]).degenerate[0] and subject.why_not(x) is None
 
 
@@ -122,6 +127,7 @@ class _Target:
     source: AnswerSource
     data: Callable[[int], Dataset]
     """By their number in the search."""
+    suits: Callable[[Dataset], bool]
     timeout: float
 
     def compare(self, dataset: Dataset) -> list[Comparison]:
@@ -130,9 +136,7 @@ class _Target:
         return with_tails(compare(self.subject, dataset, self.source, answer), strict=True)
 
     def mismatch(self, dataset: Dataset) -> Comparison | None:
-        return (
-            _first_mismatch(self.subject, self.compare(dataset)) if _usable(self.subject, dataset) else None
-        )
+        return _first_mismatch(self.subject, self.compare(dataset)) if self.suits(dataset) else None
 
     def smallest(self, found: Comparison) -> Comparison:
         def same_fault(dataset: Dataset) -> bool:
@@ -149,15 +153,19 @@ def _subjects(
     impl: Implementation | str | None,
     config: str | os.PathLike[str] | None,
     seed: int,
-) -> Iterator[tuple[Subject, Callable[[int], Dataset]]]:
+) -> Iterator[tuple[Subject, Callable[[int], Dataset], Callable[[Dataset], bool]]]:
     if config is None:
         data = lru_cache(1)(partial(generated, seed))
-        yield from ((s, data) for s in subjects_for(tests, impl) if tests or s.reference.test in METHODS)
+        yield from (
+            (s, data, partial(_suits, s))
+            for s in subjects_for(tests, impl)
+            if tests or s.reference.test in METHODS
+        )
         return
     for declared in references_file.load(config, tests)[0]:
         listed = declared.datasets([]) if declared.data is not None or declared.reading.chooses else []
         data = lru_cache(1)(partial(_for_own, declared, listed, seed))
-        yield from ((subject, data) for subject in declared.subjects(impl))
+        yield from ((subject, data, partial(_suits_own, listed)) for subject in declared.subjects(impl))
 
 
 def _note(report: SearchReport, comparisons: list[Comparison]) -> None:
@@ -189,20 +197,23 @@ def search(
     """
     sources, report = Sources(), SearchReport()
     targets = [
-        _Target(subject, source, data, timeout)
-        for subject, data in _subjects(tests, impl, config, seed)
+        _Target(subject, source, data, suits, timeout)
+        for subject, data, suits in _subjects(tests, impl, config, seed)
         for source in sources.live(subject.reference).values()
     ]
     report.notes.update(f"{package} did not run: {why}" for package, why in sources.gaps.items())
     if not targets:
         raise CrossvalError(f"a search needs live R: {sources.why_no_r or '; '.join(report.notes)}")
+    unreached = dict.fromkeys(target.subject.reference.label for target in targets if config or tests)
     with Progress("crossval search", count) as progress:
         for index in range(count):
             shuffled = (targets[i] for i in np.random.default_rng([seed, index, 1]).permutation(len(targets)))
-            chosen = list(islice((t for t in shuffled if _usable(t.subject, t.data(index))), per_dataset))
+            chosen = list(islice((t for t in shuffled if t.suits(t.data(index))), per_dataset))
             report.datasets += bool(chosen)
             for target in chosen:
                 _note(report, comparisons := target.compare(target.data(index)))
+                if any(c.status in ("agree", "disagree") for c in comparisons):
+                    unreached.pop(target.subject.reference.label, None)
                 if found := _first_mismatch(target.subject, comparisons):
                     report.mismatches.append(found)
                     reference = target.subject.reference
@@ -210,4 +221,7 @@ def search(
                         report.cases[folder] = target.smallest(found)
                         write_case(folder, reference, target.source, report.cases[folder])
             progress.advance()
+    report.not_compared |= dict.fromkeys(
+        f"{label}, for which no data set gave an answer" for label in unreached
+    )
     return report

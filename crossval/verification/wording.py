@@ -48,9 +48,10 @@ def needed_tolerances(comparisons: list[Comparison]) -> list[str]:
 def sentence(c: Comparison) -> str:
     """A comparison in full, on one line."""
     parts = [f"{c.test} on {c.dataset}, against {c.reference} ({c.origin})"]
+    cause = [f"likely cause: {c.likely_cause}"] if c.likely_cause else []
     warned = [f"R warned: {warning}" for warning in c.r_warnings]
     if c.quantity and math.isnan(c.tolerance) and c.message:
-        return "; ".join([*parts, f"{c.quantity}: {c.message}", *warned])
+        return "; ".join([*parts, f"{c.quantity}: {c.message}", *cause, *warned])
     if not (math.isnan(c.python) and math.isnan(c.r)):
         other = "plain" if c.origin == "no R needed" else "R"
         parts.append(
@@ -60,8 +61,7 @@ def sentence(c: Comparison) -> str:
         parts[-1] += f", needs {_upward(c.needed_tolerance)} relative" if _could_agree(c) and c.r else ""
     parts += [f"recorded {c.recorded!r}"] if c.recorded is not None else []
     parts += [c.message] if c.message else []
-    parts += [f"likely cause: {c.likely_cause}"] if c.likely_cause else []
-    return "; ".join(parts + warned)
+    return "; ".join(parts + cause + warned)
 
 
 def figure(value: float, digits: int) -> str:

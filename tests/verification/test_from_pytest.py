@@ -7,6 +7,8 @@ import subprocess
 import sys
 
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 from support import ROOT
 
@@ -167,3 +169,38 @@ def test_the_examples_live(r_package, example):
     name, run = example
     r_package(*["rstatix"] * (name == "test_box_m"))
     assert run() == {"live"}
+
+
+def test_one_name_cannot_serve_two_questions(r, check):
+    assert check(name="middle").ok and check(name="middle").ok
+    with pytest.raises(crossval.CrossvalError, match="both named 'middle'"):
+        check(np.mean, "mean", name="middle")
+
+
+def test_stress_reaches_counts_and_small_variances(r, check):
+    frame = pd.DataFrame({"y": np.arange(30) ** 0.5, "days": np.arange(30) ** 2})
+    with pytest.raises(AssertionError, match="shifted by a million"):
+        check(
+            lambda x: ((x.days * 1.0).pow(2).mean() - x.days.mean() ** 2) * 30 / 29,
+            "var(x$days)",
+            frame,
+            stress=True,
+        )
+    with pytest.raises(AssertionError, match="scaled by 2"):
+        check(lambda x: (30, x.y.var() * (x.y.var() > 1e-10)), "c(nrow(x), var(x$y))", frame, stress=True)
+    for table in (frame, pl.DataFrame(frame.to_dict("list"))):
+        assert not check(
+            lambda x: (x["y"].var(), x["days"].var()), "unname(sapply(x, var))", table, stress=True
+        ).not_compared
+
+
+def test_files_keep_what_r_has_and_serve_ordinary_pandas(r, check, tmp_path):
+    (tmp_path / "a.csv").write_text("y,k\n1.5,1\nNaN,2\n3.5,3\n")
+    assert check(lambda x: (x.y.mean(), 1), "c(mean(x$y, na.rm = TRUE), sum(is.nan(x$y)))", "a.csv").ok
+    table = "data.frame(t = as.POSIXct('2020-01-01 22:00', 'America/New_York') + 0:1, row.names = c(5L, 3L))"
+    check(lambda x: 1, f"saveRDS({table}, 'a.rds'); 1")
+    code = "c(as.POSIXlt(x$t)$hour, as.numeric(row.names(x)))"
+    assert (
+        check(lambda x: [*x.t.dt.hour, *x.index], code, "a.rds").ok
+        and check(lambda x: [22, 22, 5, 3], code, "a.rds").ok
+    )

@@ -36,7 +36,7 @@ def check(r, tmp_path, monkeypatch):
     [
         ("2", 2, 1),
         ("2", {"any name": np.float32(2)}, 1),
-        ("2", SimpleNamespace(statistic=2.0, other=3), 1),
+        ("2", SimpleNamespace(statistic=2.0), 1),
         ("c(total = 2)", np.array([[2.0]]), 1),
         ("c(a = 1, b.c = 2)", {"b_c": 2, "A": 1}, 2),
         ("c(a = 1, b = 2)", (1, 2), 2),
@@ -74,6 +74,16 @@ def check(r, tmp_path, monkeypatch):
         ("as.POSIXct('2024-01-01 12:00', 'Asia/Tokyo')", np.datetime64("2024-01-01T03:00"), 1),
         ("factor(c(10, 2))", [10, "2"], 2),
         ("which(x > 99)", [], 1),
+        (TABLE, [{"a": 1, "b": 3}, {"b": 4, "a": 2}], 4),
+        ("list(1:2, 3)", np.array([1, 2, 3]), 3),
+        ("c(`1` = 5, `3` = 6)", pd.Series({2: 6, 0: 5}), 2),
+        ("c(`(Intercept)` = 1, x = 2, gb = 3)", pd.Series({"Intercept": 1, "C(g)[T.b]": 3, "x": 2}), 3),
+        (
+            "data.frame(g = c('u', 'v'), m = 1:2)",
+            pd.Series([1, 2], pd.Index(["u", "v"], name="g"), name="m"),
+            4,
+        ),
+        ("r <- list(my.r = 1); r$my.r", 1, 1),
     ],
 )
 def test_results_that_agree(check, code, result, count):
@@ -91,6 +101,9 @@ def test_results_that_agree(check, code, result, count):
         (MATRIX, NUMBERS.ravel(), "[s, a]: Python 3.0, R 2.0"),
         (TABLE, pd.DataFrame({"a": [1, 2], "b": [3, 4]}, index=["s", "r"]), "[r, a]: Python 2.0"),
         (TABLE, pd.DataFrame({"a": [1, 2], "c": [3, 4]}), "gives no 'b', only 'a' and 'c'"),
+        (TABLE, [{"a": 1, "b": 2}, {"a": 3, "b": 4}], "[s, a]: Python 3.0"),
+        ("c(`4` = 1, `6` = 2)", pd.Series({6: 1, 8: 2}), "gives no '4'"),
+        ("data.frame(g = c('u', 'v'), m = 1:2)", {"g": ["v", "u"], "m": [2, 1]}, "in another order"),
         ("list(v = 1:3)", {"v": [1, 2, 3, 4]}, "v: Python gives 4 values, and R 3 values"),
         ("list(v = 1)", {"v": [1, 1]}, "Python gives 2 values, where R has 1"),
         ("list(v = 1:2)", {"w": [1, 2]}, "gives no 'v'"),
@@ -135,6 +148,8 @@ def test_nothing_to_compare_is_no_success(check, code, said):
         ("list(a = 1, call = quote(f(x)), how = 'so')", {"a": 1}, ["R's call (a call)", "R's how"]),
         ("c(a = 1)", {"a": 1, "p_val": 0.5}, ["Python's p_val"]),
         ("c(a = c(1, 2), b = 4)", {"a": [1, 2, 3], "b": 4}, ["Python's a3"]),
+        ("c(a = 1)", namedtuple("Both", "a sd")(1, -1), ["Python's sd"]),
+        ("c(`4` = 1, `6` = 2)", pd.Series({10: 1, 11: 2}), ["the row names of the result, which differ"]),
         ("2", (2, 0.5), ["Python's pvalue"]),
         (
             TABLE,
@@ -207,3 +222,16 @@ def test_a_simulated_pvalue_is_held_to_its_error(check):
     }
     assert check(code, (statistic, pvalue), **rule).ok and not check(code, (statistic, pvalue)).ok
     assert [check(code, (statistic, k * pvalue), **rule).exit_code for k in (0.5, 0.8, 1.2)] == [1, 1, 1]
+
+
+def test_a_rule_is_for_its_own_name_alone(check):
+    assert check("list(r = 0.7, r2 = 0.49)", {"r": 0.7, "r2": 0.53}, tolerance={"r": 0.1}).exit_code == 1
+    assert check("list(F = 1, f = 2)", {"F": 99, "f": 2}, ignore=["f"]).exit_code == 1
+
+
+def test_a_call_leaves_nothing_behind_in_r(check):
+    setting = "options(contrasts = c('contr.sum', 'contr.poly'), mine = 1); library(splines); kept <<- 1; 1"
+    looking = (
+        "c(getOption('contrasts')[1] == 'contr.sum', length(getOption('mine')), exists('bs'), exists('kept'))"
+    )
+    assert check("loadNamespace('splines'); 1", 1).ok and check(setting, 1).ok and check(looking, [0] * 4).ok

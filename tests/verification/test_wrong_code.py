@@ -335,3 +335,22 @@ def test_released_answers_serve_beside_live_r(r, tmp_path):
     report = crossval.verify(config=folder / "references.toml")
     assert report.ok and not report.not_compared and all(c.recorded is None for c in report.comparisons)
     assert dataset("trees").tobytes() in {c.data.x.tobytes() for c in report.comparisons}
+
+
+def test_a_search_reaches_a_table_with_a_constant_column_or_says_that_it_did_not(r, config, here):
+    pd.read_csv("survey.csv").assign(site=1).to_csv("survey.csv", index=False)
+    report = crossval.search(config=config("spread", 'data = ["survey.csv"]'), impl=lambda x: 1.0, count=3)
+    assert report.exit_code == 1
+    (here / "refs.R").write_text("spread <- function(x) stop('never')")
+    report = crossval.search(config="refs.toml", impl=len, count=3)
+    assert report.exit_code == 2 and "not compared: spread" in repr(report).splitlines()[-1]
+
+
+def test_the_options_of_one_script_do_not_reach_another(r, config, here):
+    (here / "sum.R").write_text(
+        "options(contrasts = c('contr.sum', 'contr.poly'))\nsource('plain.R')\ng <- f"
+    )
+    (here / "plain.R").write_text("f <- function(x) getOption('contrasts')[[1]]\ng <- f")
+    for script, contrast in (("sum.R", "contr.sum"), ("plain.R", "contr.treatment"), ("sum.R", "contr.sum")):
+        (here / "own.toml").write_text(f'[[reference]]\nname = "g"\nr_file = "{script}"\ndata = "cars"')
+        assert crossval.verify(config="own.toml", impl=lambda x, found=contrast: found).ok

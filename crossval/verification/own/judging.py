@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -29,17 +30,38 @@ def _shown(cell: Cell) -> str:
 
 
 def _names(pair: Pair) -> tuple[str, ...]:
-    """Format 1 of the recorded answers has `a1` and `a2` for a vector `a`."""
     place = pair.place
     entry = place.stem or next(iter(place.names), "")
-    return (
-        entry or EVERY,
-        place.stem.rstrip("0123456789"),
-        *place.names[:-1],
-        entry,
-        *place.names[-1:],
-        str(place),
+    return (entry or EVERY, *place.names[:-1], entry, *place.names[-1:], str(place))
+
+
+def _within_vectors(pairs: list[Pair]) -> list[Pair]:
+    """Format 1 of the recorded answers has `a1` and `a2` for a vector `a`."""
+    names = {str(pair.place) for pair in pairs}
+
+    def named(pair: Pair) -> Pair:
+        stem = pair.place.stem.rstrip("0123456789")
+        is_part = stem not in names and f"{stem}1" in names
+        return pair._replace(place=pair.place._replace(names=(stem, *pair.place.names))) if is_part else pair
+
+    return list(map(named, pairs))
+
+
+def _only_the_order_differs(pairs: list[Pair], found: list[Comparison]) -> bool:
+    columns: dict[str, list[Pair]] = {
+        pair.column: [] for pair, c in zip(pairs, found, strict=True) if c.status != "agree"
+    }
+    for pair in pairs:
+        columns.get(pair.column, []).append(pair)
+
+    def cells(values: Iterable[Cell]) -> list[str]:
+        return sorted(f"{cell:.6g}" if isinstance(cell, float) else str(cell) for cell in values)
+
+    alike = (
+        cells(pair.r for pair in each) == cells(pair.python for pair in each) for each in columns.values()
     )
+    is_far = any(c.status != "agree" and not c.needed_tolerance < 1e-4 for c in found)
+    return is_far and all(alike)
 
 
 def _with_signs(pairs: list[Pair], rules: Rules) -> list[Pair]:
@@ -75,7 +97,7 @@ def _tolerance(pair: Pair, rules: Rules, zero: float | None) -> Tolerance:
     declared = rules.tolerance(_names(pair))
     if zero is None:
         return declared
-    absolute = max(declared.absolute, min(1e6 * declared.absolute, 1e-6), zero)
+    absolute = max(declared.absolute, min(1e6 * declared.absolute, 1e-6), zero) if zero else declared.absolute
     return Tolerance(max(declared.relative, 1e-6), absolute, _MADE_UP)
 
 
@@ -113,8 +135,12 @@ def judged(
         return [replace(base, status="disagree", message=f"reading Python's result raised {describe(error)}")]
     base = replace(base, omitted=(*base.omitted, *pairing.omitted))
     sizes = [abs(pair.r) for pair in pairing.pairs if isinstance(pair.r, float) and math.isfinite(pair.r)]
-    zero = 1e-12 * min(1.0, max(sizes, default=0.0)) if dataset.made_up else None
-    found = [_judged(pair, base, rules, zero) for pair in _with_signs(pairing.pairs, rules)]
+    zero = dataset.noise * min(1.0, max(sizes, default=0.0)) if dataset.made_up else None
+    pairs = _with_signs(pairing.pairs if answer.whole else _within_vectors(pairing.pairs), rules)
+    found = [_judged(pair, base, rules, zero) for pair in pairs]
+    if _only_the_order_differs(pairs, found):
+        cause = "the same values in another order; sort both sides alike"
+        found = [c if c.status == "agree" else replace(c, likely_cause=cause) for c in found]
     faults = [
         replace(base, status="disagree", quantity=str(place), names=place.names, message=message)
         for place, message, _ in pairing.faults

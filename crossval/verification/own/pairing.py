@@ -1,6 +1,6 @@
 """Finds Python's value for each of R's: by name where both have names, and otherwise by place."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -108,9 +108,14 @@ def _like(r: Group, python: Group) -> Group:
     ):
         rows = python_node(np.array(python.items, dtype=object))
         python = rows if isinstance(rows, Group) else python
+    if r.kind == "columns" and is_rows and all(isinstance(row, Mapping) for row in python.items):
+        keys = list(dict.fromkeys(key for row in python.items for key in row))
+        columns = [[row.get(key) for row in python.items] for key in keys]
+        return Group(columns, list(map(str, keys)), "columns")
     ours, theirs = _shape(python), _shape(r)
     unnamed = python.names is None or (python.numbered and len(ours) > 1)
     arrays = r.kind in ("rows", "columns") and (len(ours) == 1) != (len(theirs) == 1)
+    arrays |= r.kind == "entries" and r.names is None and len(python.items) != len(r.items)
     if unnamed and arrays and len(cells := list(_flat(python))) == sum(1 for _ in cells_of(r)):
         return refilled(r, iter(cells))
     return python
@@ -144,10 +149,14 @@ class Pairing:
         if r.names is None or python.names is None:
             return None
         found = partners(r.names, python.names)
-        if python.numbered:
-            return found if None not in found and len(found) == len(python.items) else None
-        # The two sides often spell the terms of a model differently.
-        if python.kind == "rows" and None in found and len(found) == len(python.items):
+        if python.numbered and (None in found or len(found) != len(python.items)):
+            # Python counts rows from 0, and R from 1.
+            if list(python.names) == list(map(str, range(len(python.items)))):
+                return None
+            if sorted(counted := [str(int(name) + 1) for name in python.names]) == sorted(r.names):
+                return partners(r.names, counted)
+        # The two sides may spell their rows differently.
+        if (python.kind == "rows" or python.numbered) and None in found and len(found) == len(python.items):
             unplaced = [k for k, partner in enumerate(found) if partner is None]
             if not set(unplaced) & set(found):
                 self.omitted[f"the row names of {place.stem or 'the result'}, which differ"] = None
@@ -179,7 +188,9 @@ class Pairing:
         for k, (item, partner) in enumerate(zip(r.items, found, strict=True)):
             inner = place.inside(r, k)
             optional = r.kind == "htest" and inner.names[-1] not in _TEST
-            if partner is not None:
+            if partner is not None and not (
+                optional and _is_required(item) and isinstance(python.items[partner], str)
+            ):
                 self.add(item, python.items[partner], inner, str(place))
                 continue
             # R keeps `df` within an htest's `parameter`, and Python's results have it at the top.

@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar
 
 from crossval.errors import CrossvalError
 from crossval.references.tolerances import STATISTIC, Tolerance
-from crossval.verification.own.names import loose
+from crossval.verification.own.names import unpunctuated
 from pymvn._for_crossval import Count, Within, checked
 
 EVERY = "*"
@@ -34,12 +34,12 @@ def _names(key: str, given: Any) -> dict[str, bool]:
 
 
 def rule_for(table: Mapping[str, _Value], names: Sequence[str]) -> _Value | None:
-    """The entry for the last of the names that has one, or else for all."""
+    """The entry for the last of the names that has one, or else for all. Case counts, as in `F` and `f`."""
     for name in reversed(names if table.keys() - {EVERY} else ()):
         if name in table:
             return table[name]
         for key, value in table.items():
-            if loose(key) == loose(name):
+            if unpunctuated(key) == unpunctuated(name):
                 return value
     return table.get(EVERY)
 
@@ -92,6 +92,6 @@ class Rules:
 
     def unused(self, names: Iterable[str]) -> list[str]:
         """The rules' names that are none of these."""
-        known = set(map(loose, names))
+        known = set(map(unpunctuated, names))
         named = [*self.relative, *self.absolute, *self.resamples, *self.up_to_sign]
-        return [name for name in dict.fromkeys(named) if name != EVERY and loose(name) not in known]
+        return [name for name in dict.fromkeys(named) if name != EVERY and unpunctuated(name) not in known]

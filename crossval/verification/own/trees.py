@@ -3,9 +3,10 @@
 import datetime as dt
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, is_dataclass, replace
 from decimal import Decimal
 from numbers import Real
+from types import SimpleNamespace
 from typing import Any, Literal
 
 import numpy as np
@@ -164,6 +165,8 @@ def python_node(value: Any, wanted: Sequence[str] = ()) -> Node:
         return value
     if is_from(value, "polars", "DataFrame", "Series"):
         value = from_polars(value)
+    if is_from(value, "pandas", "Series") and {value.name, *value.index.names} <= set(wanted):
+        value = value.to_frame()
     if is_from(value, "pandas", "DataFrame"):
         # As after a groupby, where R has its keys as columns.
         keys = [name for name in value.index.names if name in wanted and name not in value.columns]
@@ -173,9 +176,12 @@ def python_node(value: Any, wanted: Sequence[str] = ()) -> Node:
         return _labelled(value.tolist(), value.index, "rows")
     if isinstance(value, Mapping):
         return Group(list(value.values()), list(map(label, value)))
-    if hasattr(value, "_asdict"):
-        fields = {**value._asdict(), **_from_attributes(value, wanted)}
-        return Group(list(fields.values()), list(fields), "object")
+    if hasattr(value, "_asdict") or isinstance(value, SimpleNamespace) or is_dataclass(value):
+        own = value._asdict() if hasattr(value, "_asdict") else getattr(value, "__dict__", {})
+        fields = {name: item for name, item in own.items() if name[0] != "_"} | _from_attributes(
+            value, wanted
+        )
+        return Group(list(fields.values()), list(fields))
     if isinstance(value, list | tuple | range):
         return Group(value)
     if not isinstance(cell := _python_cell(value), Opaque):

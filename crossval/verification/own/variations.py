@@ -18,6 +18,7 @@ from crossval.verification.layouts import LAYOUTS
 from pymvn._for_crossval import Array
 
 _FEW_VALUES = 12
+_SCALED_DOWN = "scaled by 2^-20"
 
 
 class Table:
@@ -33,7 +34,8 @@ class Table:
         numbers = {j: _floats(each) for j, each in enumerate(columns) if each.dtype.kind in "fiu"}
         varied = [j for j in numbers if columns[j].nunique() > _FEW_VALUES]
         fractional = [j for j, x in numbers.items() if (np.floor(x) < x).any() and columns[j].nunique() > 2]
-        self.measured = {j: numbers[j] for j in fractional or varied}
+        self.measured = {j: x for j, x in numbers.items() if j in fractional or j in varied}
+        self.whole = set(self.measured) - set(fractional)
         self.groups = sum(
             (
                 pd.factorize(each)[0]
@@ -53,9 +55,22 @@ class Table:
 
     def changed(self, change: Callable[[Array, int], Array]) -> Any:
         """The frame, with `change` of each measurement and its number among them."""
+        import pandas as pd
+
         frame = self.frame.copy()
         for number, (j, x) in enumerate(self.measured.items()):
-            frame.isetitem(j, np.where(np.isfinite(x), change(x, number), x))
+            new = np.where(np.isfinite(x), change(x, number), x)
+            if j not in self.whole:
+                frame.isetitem(j, new)
+            elif len(np.unique(new := np.round(new))) > _FEW_VALUES:
+                # Counts stay whole numbers, in a type that can hold them.
+                kind = "float64" if (dtype := frame.dtypes.iloc[j]).kind == "f" else "int64"
+                frame.isetitem(
+                    j,
+                    pd.array(new, "Int64")
+                    if kind == "int64" and hasattr(dtype, "na_value")
+                    else new.astype(kind),
+                )
         return frame
 
     def dataset(self, name: str, frame: Any) -> Dataset:
@@ -80,7 +95,9 @@ def _to_polars(frame: Any, like: Any) -> Any:
     columns = []
     for name, column in frame.items():
         cells = column.astype(object).where(column.notna(), None).tolist()
-        columns.append(pl.Series(str(name), cells, pl.Float64 if column.dtype.kind == "f" else types[name]))
+        columns.append(
+            pl.Series(str(name), cells, {"f": pl.Float64, "i": pl.Int64}.get(column.dtype.kind, types[name]))
+        )
     return pl.DataFrame(columns) if is_from(like, "polars", "DataFrame") else columns[0].rename(like.name)
 
 
@@ -108,7 +125,7 @@ def _changes(table: Table) -> Iterator[tuple[str, Any]]:
     leading = np.nan_to_num((first - first[np.isfinite(first)].min()) / spread(first), posinf=0, neginf=0)
     top = np.arange(len(first)) == 0
     yield "shifted by a million spreads", table.changed(lambda x, _: x + 2.0**20 * spread(x))
-    yield "scaled by 2^-20", table.changed(lambda x, _: x * 2.0**-20)
+    yield _SCALED_DOWN, table.changed(lambda x, _: x * 2.0**-20)
     yield "scaled by 2^20", table.changed(lambda x, _: x * 2.0**20)
     yield "whole numbers", table.changed(lambda x, _: np.round(16 * x / spread(x)))
     # Whatever is tested, one of these should take its p-value far into the tail.
@@ -131,9 +148,12 @@ def stressed(dataset: Dataset) -> list[Dataset]:
     if not Table.takes(dataset):
         return [replace(dataset, omitted=(f"the stress checks on {dataset.name}, which is no table",))]
     table = Table(dataset)
+    small: dict[str, Any] = {"noise": 0.0}
     found = {
         name: replace(
-            table.dataset(f"{dataset.name}, {name}", frame), known_as=digest([dataset.digest, name])
+            table.dataset(f"{dataset.name}, {name}", frame),
+            known_as=digest([dataset.digest, name]),
+            **(small if name == _SCALED_DOWN else {}),
         )
         for name, frame in _changes(table)
     }
@@ -173,8 +193,9 @@ def resembling(
     n = int(np.exp(rng.uniform(np.log(5), np.log(max(2 * most, 500)))))
     rows = rng.choice(most, n, replace=n > most)
     frame = without_unused_levels(table.frame.iloc[rows].reset_index(drop=True), table.frame)
-    if values and table.measured:
-        drawn = values(n, len(table.measured))
-        for number, (j, x) in enumerate(table.measured.items()):
+    replaced = {j: x for j, x in table.measured.items() if j not in table.whole} or table.measured
+    if values and replaced:
+        drawn = values(n, len(replaced))
+        for number, (j, x) in enumerate(replaced.items()):
             frame.isetitem(j, np.where(np.isfinite(x[rows]), drawn[:, number], x[rows]))
     return table.dataset(f"{name}, n={n}", frame)

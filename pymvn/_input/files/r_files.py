@@ -137,6 +137,8 @@ def read(file: IO[bytes], name: str | None, reading: Reading) -> tuple[pd.DataFr
         reading.note("header", f"Columns that repeat a name were renamed: {listed(renamed)}", *renamed)
     columns, about = {}, Metadata()
     for unique, (_, values, node) in zip(names, found, strict=True):
+        if reading.whole and "POSIXct" in r.attribute(node, "class"):
+            values = values.tz_localize("UTC").tz_convert(next(iter(r.attribute(node, "tzone")), "") or "UTC")
         columns[unique], about.labels[unique], about.formats[unique] = (
             values,
             _labels(r, node),
