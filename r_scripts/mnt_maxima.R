@@ -73,3 +73,9 @@ peak <- function(x, test, at, r = 2) with(objective(test, r), {
   c(attained = value(z, point), peak = max(value(z, top), value(z, highest(z, height, inside, radius))),
     weight = weights * sign(weights[which.max(abs(weights))]))
 })
+
+# The highest peak with no help from pymvn, for tools/measure_maxima.py.
+widely_searched <- function(x, test, climbs, r = 2) with(objective(test, r), {
+  z <- whiten(x)
+  c(peak = value(z, highest(z, height, inside, radius, tries = 200 * climbs, climbs = climbs)))
+})

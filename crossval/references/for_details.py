@@ -54,8 +54,6 @@ def _where(test: str, x: Array) -> dict[str, Any]:
 
 def _peak(test: str, x: Array, _: Numbers) -> Numbers:
     value, point = _search(test, x)
-    if test == "pudelko":  # t and -t are the same peak.
-        point *= np.sign(point[np.abs(point).argmax()])
     return flattened({"attained": value, "peak": value, "weight": point})
 
 

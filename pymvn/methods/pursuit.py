@@ -1,11 +1,10 @@
 """Projection pursuit: statistics that are a maximum over directions.
 
-The search starts from the directions of the rows, so it has no randomness and is affine invariant.
+The search starts from fixed combinations of the rows, so it has no randomness and is affine invariant.
 It is a local search: the value is attained at the reported direction, and bounds the maximum from below.
 """
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Annotated, Any, Unpack
 
 import numpy as np
@@ -14,17 +13,11 @@ from pymvn._input.options import Matrix, Within
 from pymvn.engine.statistic import Details, Evaluation, Sample, Stack
 from pymvn.errors import refusal
 from pymvn.methods.common import Array, Keywords, Result, call, register, register_moments
-from pymvn.numerics.ascent import ascend, best_of, unit_length
+from pymvn.numerics.ascent import Objective, dot, evaluate, highest, maximise, unit_length
 
-Index = Callable[[Array, Array], tuple[Array, Array]]
-"""(whitened data, points) -> values and gradients."""
-Rounds = Sequence[tuple[int, int]]
-
-_FAR_STARTS, _ROW_STARTS, _STARTS = 24, 48, 80
-# How many starts go on, and for how many steps, in each round. Moments have few local maxima.
-_ROUNDS = ((16, 8), (3, 40))
-_THOROUGH_ROUNDS = ((40, 8), (4, 40))
-_CELLS = 60_000
+_FAR_ROWS, _ROWS = 24, 48
+# Peaks multiply with the columns, and so do the starts, up to this many columns.
+_MOST_COLUMNS = 12
 _HELP = """\
 Parameters
 ----------
@@ -32,93 +25,89 @@ directions : matrix of p columns, optional
     Try only these weights on the columns, a direction to a row, instead of searching."""
 
 
-def _tangent(gradients: Array, u: Array) -> Array:
-    return gradients - np.einsum("bsp,bsp->bs", gradients, u)[..., None] * u
+def _projected(z: Array, u: Array) -> Array:
+    """The rows along each point, as (batch, start, n)."""
+    return u.transpose(1, 2, 0) @ z
+
+
+def _mean_row(z: Array, weights: Array) -> Array:
+    """The mean of weight times row, as points."""
+    total = np.empty((z.shape[1], *weights.shape[:2]))
+    np.matmul(z, weights.mT, out=total.transpose(1, 0, 2))
+    return total / z.shape[-1]
 
 
 def _squared_skewness(z: Array, u: Array) -> tuple[Array, Array]:
-    pull = np.square(u @ z) @ z.mT / z.shape[-1]
-    skewness = np.einsum("bsp,bsp->bs", pull, u)
-    return skewness**2, 6 * skewness[..., None] * _tangent(pull, u)
+    third = _mean_row(z, np.square(_projected(z, u)))
+    skewness = dot(third, u)
+    return skewness**2, 6 * skewness * third
 
 
 def _kurtosis_index(z: Array, u: Array) -> tuple[Array, Array]:
-    y = u @ z
-    pull = (y * y * y) @ z.mT / z.shape[-1]
-    return np.einsum("bsp,bsp->bs", pull, u), 4 * _tangent(pull, u)
+    y = _projected(z, u)
+    y *= np.square(y)
+    fourth = _mean_row(z, y)
+    return dot(fourth, u), 4 * fourth
 
 
 def _curvature(z: Array, u: Array) -> tuple[Array, Array]:
     """The share of the variance of y^2, beyond what y explains, that the other directions explain."""
-    n, y = z.shape[-1], u @ z
-    squares = y * y
-    third, fourth = squares @ z.mT / n, (squares * y) @ z.mT / n
-    skewness = np.einsum("bsp,bsp->bs", third, u)[..., None]
-    explained = np.einsum("bsp,bsp->bs", third, third)[..., None] - skewness**2
-    room = np.einsum("bsp,bsp->bs", fourth, u)[..., None] - 1 - skewness**2
+    y = _projected(z, u)
+    squares = np.square(y)
+    third = _mean_row(z, squares)
+    skewness = dot(third, u)
+    room = np.vecdot(squares, squares) / z.shape[-1] - 1 - skewness**2
     # A projection with two values has no variance of y^2 left to explain.
     room = np.where(room > 1e-9, room, np.inf)
-    share, skew_slope = explained / room, 6 * skewness * third
-    slope = 4 * (y * (third @ z)) @ z.mT / n - skew_slope - share * (4 * fourth - skew_slope)
-    return share[..., 0], _tangent(slope / room, u)
+    share = (dot(third, third) - skewness**2) / room
+    squares *= share[..., None]
+    y *= _projected(z, third) - squares
+    return share, (4 * _mean_row(z, y) - 6 * (1 - share) * skewness * third) / room
 
 
-def _row_directions(sample: Sample) -> Array:
-    """Directions (batch, starts, p): to the farthest rows, to rows at every distance, and between rows."""
-    places = np.arange(sample.n)
-    if sample.n > _ROW_STARTS:
-        nearer = np.linspace(_FAR_STARTS, sample.n - 1, _ROW_STARTS - _FAR_STARTS, endpoint=False)
-        places = np.concatenate([places[:_FAR_STARTS], nearer.astype(int)])
+@cache
+def _mixtures(number: int) -> Array:
+    """Normal weights on the rows, which spread directions evenly. They are the same for all data."""
+    return np.random.default_rng(0).standard_normal((number, _ROWS))
+
+
+def _starts(sample: Sample, per_column: int) -> Array:
+    """Points towards the rows, the farthest first, and towards mixtures of rows at every distance.
+
+    Outliers make peaks along their own directions, but light tails and curvature make them anywhere.
+    """
+    number, places = per_column * min(sample.p, _MOST_COLUMNS), np.arange(sample.n)
+    if sample.n > _ROWS:
+        nearer = np.linspace(_FAR_ROWS, sample.n - 1, _ROWS - _FAR_ROWS, endpoint=False)
+        places = np.concatenate([places[:_FAR_ROWS], nearer.astype(int)])
     chosen = np.argsort(-sample.radii, axis=-1)[:, places, None]
     rows = np.take_along_axis(sample.directions.mT, chosen, axis=1)
-    second, first = (index[: (_STARTS - len(places) + 1) // 2] for index in np.tril_indices(len(places), -1))
-    between = [unit_length(rows[:, first] + sign * rows[:, second]) for sign in (1, -1)]
-    return np.concatenate([rows, *between], axis=1)
-
-
-def _maximise(
-    sample: Sample,
-    index: Index,
-    starts: Array,
-    project: Callable[[Array], Array] = unit_length,
-    rounds: Rounds = _ROUNDS,
-) -> tuple[Array, Array]:
-    """The largest value found, and where."""
-    best, where = np.empty(sample.count), np.empty((sample.count, sample.p))
-    width = (rounds or _ROUNDS)[0][0]
-    step = max(1, _CELLS // (width * sample.n))
-    for start in range(0, sample.count, step):
-        batch = slice(start, start + step)
-        objective, points = partial(index, sample.whitened[batch]), starts[batch]
-        pieces = range(0, points.shape[1], width)
-        values = np.hstack([objective(points[:, first : first + width])[0] for first in pieces])
-        for number, steps in rounds:
-            points, values = ascend(objective, project, best_of(points, values, number), steps)
-        best[batch], where[batch] = values.max(axis=-1), best_of(points, values, 1)[:, 0]
-    return best, where
+    single = rows[:, : number // 2]
+    mixed = unit_length(_mixtures(number - single.shape[1])[:, : len(places)] @ rows)
+    return np.concatenate([single, mixed], axis=1).transpose(2, 0, 1)
 
 
 def _in_data_units(sample: Sample, point: Array) -> Array:
-    """Weights on the centred columns that give the same projection."""
-    return np.linalg.solve(sample.root[0].T, point) / sample.scale[0]
+    """Weights on the centred columns that give the same projection, or its mirror image: the same peak."""
+    weights = np.linalg.solve(sample.root[0].T, point) / sample.scale[0]
+    return weights * np.sign(weights[np.abs(weights).argmax()])
 
 
 def _over_directions(
-    sample: Sample, index: Index, directions: Matrix | None, rounds: Rounds = _ROUNDS
+    sample: Sample, index: Objective, starts_per_column: int, directions: Matrix | None
 ) -> Evaluation:
     if directions is None:
-        best, where = _maximise(sample, index, _row_directions(sample), rounds=rounds)
+        best, where = maximise(index, sample.whitened, _starts(sample, starts_per_column))
     else:
         if any(len(row) != sample.p or not any(row) for row in directions):
             raise refusal("shape", f"each direction must be {sample.p} weights, not all zero")
         given = unit_length((np.array(directions) * sample.scale[:, None]) @ sample.root)
-        given = np.broadcast_to(given, (sample.count, *given.shape[1:]))
-        best, where = _maximise(sample, index, given, rounds=())
+        given = np.broadcast_to(given, (sample.count, *given.shape[1:])).transpose(2, 0, 1)
+        best, where = highest(given, evaluate(index, sample.whitened, given)[0])
 
     def details(_: Stack) -> Details:
         weights = _in_data_units(sample, where[0])
-        largest = weights[np.abs(weights).argmax()]
-        return {"direction": unit_length(weights / (largest or 1.0))}
+        return {"direction": unit_length(weights / (weights.max() or 1.0))}
 
     return Evaluation(best, details=details)
 
@@ -127,11 +116,11 @@ def _searched(n: int, p: int, options: Any) -> bool:
     return options["directions"] is None
 
 
-_register = partial(register, fixed_null=_searched, smooth=True, effort=20, family_help=_HELP)
+_register = partial(register, fixed_null=_searched, smooth=True, effort=20, family_help=_HELP, version=2)
 
 
 @_register(
-    partial(_over_directions, index=_squared_skewness),
+    partial(_over_directions, index=_squared_skewness, starts_per_column=8),
     title="Malkovich-Afifi skewness",
     detects="skew in one direction",
     papers=["malkovich_1973"],
@@ -155,7 +144,7 @@ def malkovich_afifi_skewness(
 
 
 @_register(
-    partial(_over_directions, index=_kurtosis_index),
+    partial(_over_directions, index=_kurtosis_index, starts_per_column=6),
     title="Malkovich-Afifi kurtosis",
     detects="heavy tails or outliers in one direction",
     papers=["malkovich_1973"],
@@ -180,7 +169,7 @@ def malkovich_afifi_kurtosis(
 
 
 @_register(
-    partial(_over_directions, index=_curvature, rounds=_THOROUGH_ROUNDS),
+    partial(_over_directions, index=_curvature, starts_per_column=20),
     title="Cox-Small",
     detects="curved regression of one combination of the columns on another",
     papers=["cox_1978"],
@@ -211,42 +200,34 @@ def cox_small(x: Any, *, directions: Matrix | None = None, **shared: Unpack[Keyw
     return call(cox_small, x, directions=directions, **shared)
 
 
-def _characteristic_gap(z: Array, t: Array, radius: float) -> tuple[Array, Array]:
-    """|empirical - normal characteristic function|^2 / |t|^2."""
-    n, angles = z.shape[-1], t @ z
-    cosines, sines = np.cos(angles), np.sin(angles)
-    square = np.maximum(np.einsum("bsp,bsp->bs", t, t), 1e-12)[..., None]
+def _characteristic_gap(z: Array, u: Array, radius: float, precision: type) -> tuple[Array, Array]:
+    """|empirical - normal characteristic function|^2 / |t|^2.
+
+    The ball of t is the shadow of a sphere with one more coordinate, on which a peak at the edge is smooth.
+    """
+    t = radius * u[:-1]
+    angles: Array = _projected(z, t).astype(precision, copy=False)
+    cosines, sines = np.cos(angles).astype(float, copy=False), np.sin(angles).astype(float, copy=False)
+    square, mean = np.maximum(dot(t, t), 1e-12), np.full(z.shape[-1], 1 / z.shape[-1])
     normal = np.exp(-square / 2)
-    real, imaginary = cosines.mean(axis=-1, keepdims=True) - normal, sines.mean(axis=-1, keepdims=True)
-    gap = (real**2 + imaginary**2) / square
-    slope = 2 * ((imaginary * cosines - real * sines) @ z.mT / n + (real * normal - gap) * t) / square
-    outward = np.einsum("bsp,bsp->bs", slope, t)[..., None] / square
-    at_edge = (square > radius**2 * (1 - 1e-9)) & (outward > 0)
-    return gap[..., 0], slope - at_edge * outward * t
-
-
-def _flat_directions(sample: Sample, starts: Array) -> Array:
-    """Local minima of the kurtosis. No row points along a light-tailed column, so they must be sought."""
-
-    def flatness(u: Array) -> tuple[Array, Array]:
-        kurtosis, slope = _kurtosis_index(sample.whitened, u)
-        return -kurtosis, -slope
-
-    return ascend(flatness, unit_length, starts, 12)[0]
+    real, imaginary = cosines @ mean - normal, sines @ mean
+    gap, slope = (real**2 + imaginary**2) / square, np.zeros(u.shape)
+    slope[:-1] = imaginary * _mean_row(z, cosines) - real * _mean_row(z, sines) + (real * normal - gap) * t
+    return gap, slope * (2 * radius / square)
 
 
 def _pudelko(sample: Sample, *, r: float) -> Evaluation:
-
-    def into_ball(t: Array) -> Array:
-        return t * (r / np.maximum(np.linalg.norm(t, axis=-1, keepdims=True), r))
-
-    towards = _row_directions(sample)
-    lengths = np.resize([1.0, 0.6, 0.8], (towards.shape[1], 1))
-    flat = _flat_directions(sample, towards[:, : min(sample.n, _ROW_STARTS)][:, -_FAR_STARTS:])
-    starts = r * np.concatenate([lengths * towards, flat], axis=1)
-    gap = partial(_characteristic_gap, radius=r)
-    best, where = _maximise(sample, gap, starts, into_ball, _THOROUGH_ROUNDS)
-    return Evaluation(np.sqrt(sample.n * best), details=lambda _: {"t": _in_data_units(sample, where[0])})
+    towards = _starts(sample, per_column=24)
+    # The gap shrinks like 1 / |t|, so in a large ball half of the starts stay near the origin.
+    lengths = np.resize([0.98, 0.8, 0.9, 0.6, 0.95], towards.shape[-1])
+    lengths[::2] *= min(1, 2 / r)
+    lift = np.broadcast_to(np.sqrt(1 - lengths**2), (1, *towards.shape[1:]))
+    # numpy's sines are several times as fast in float32.
+    gap, rough = (partial(_characteristic_gap, radius=r, precision=kind) for kind in (np.float64, np.float32))
+    best, where = maximise(gap, sample.whitened, np.concatenate([lengths * towards, lift]), rough)
+    return Evaluation(
+        np.sqrt(sample.n * best), details=lambda _: {"t": _in_data_units(sample, r * where[0, :-1])}
+    )
 
 
 @register_moments(
@@ -255,6 +236,7 @@ def _pudelko(sample: Sample, *, r: float) -> Evaluation:
     detects="any departure, given enough rows",
     papers=["pudelko_2005"],
     effort=160,
+    version=2,
     example="skewed = np.random.default_rng(1).exponential(size=(50, 2))",
 )
 def pudelko(x: Any, *, r: Annotated[float, Within(0.1, 10)] = 2.0, **shared: Unpack[Keywords]) -> Result:
