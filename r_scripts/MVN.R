@@ -40,3 +40,6 @@ doornik_hansen_uncentred <- function(x) row_of(run(x, "doornik_hansen", "dh"))
 
 # MVN subtracts the column means down the rows, which does no harm once they are zero.
 doornik_hansen <- function(x) doornik_hansen_uncentred(sweep(x, 2, colMeans(x)))
+
+# What pymvn's simulations, which may sum in float32, should come near to.
+in_single_precision <- function(x, of) get(of, mode = "function")(x)["statistic"]

@@ -64,3 +64,29 @@ tabulated_pvalue <- function(x) {
   c(simulated_pvalue = unname(ddst.normbounded.test(x[, 1], d.n = 5)$p.value), given.resamples = 2000)
 }
 critical_value <- function(x) c(cv = unname(ddst.exp.test(x[, 1], d.n = 3, nr = 400)$cv))
+
+# The package's own defaults. Few data sets would show another highest order, or a slightly different c.
+defaults <- function(x, of) {
+  found <- formals(getExportedValue("ddst", of))
+  unlist(list(max_order = c(found[["d.n"]], found[["d.N"]]), c = found[["c"]],
+              alpha = if (of == "ddst.normubounded.test") found[["alpha"]]))
+}
+
+# The paper's rule, which ddst does not follow: beyond the threshold, the penalty is 2.
+switched_penalty <- function(x, penalty, threshold, ...) {
+  if (ddst:::cal.unbounded.R(x[, 1], nrow(x)) > threshold) penalty <- 2
+  c(smooth_normality_unbounded(x, penalty = penalty, threshold = threshold, ...), penalty = penalty)
+}
+
+# The default threshold and penalty are 95% points in normal samples. The 90% and 97.5% points give the slope.
+unbounded_constants <- function(x, max_order, resamples) {
+  raw <- replicate(resamples, {
+    smooth_normality_unbounded(null_sample(x, "normal"), max_order, penalty = 2, threshold = 1, means = 0, sds = 1)
+  })
+  coordinates <- t(raw[startsWith(rownames(raw), "coordinates"), ])
+  # The least penalty under which no later order beats the first.
+  least <- apply(scale(coordinates)[, -1]^2, 1, function(later) max(cumsum(later) / seq_along(later)))
+  points <- apply(cbind(raw["distance", ], least), 2, quantile, c(0.9, 0.95, 0.975), names = FALSE)
+  slopes <- unname(points[3, ] - points[1, ]) / log(4)
+  c(threshold = points[[2, 1]], penalty = points[[2, 2]], given.threshold_slope = slopes[1], given.penalty_slope = slopes[2])
+}

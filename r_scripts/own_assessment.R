@@ -118,3 +118,12 @@ remedy <- function(x, n = nrow(x), p = ncol(x)) {
   rejected <- pchisq(skewness(x), choose(p + 2, 3), lower.tail = FALSE) <= 0.05
   c(statistic = if (rejected && !identical(advised, x)) skewness(advised) else -1)
 }
+
+# What iterative imputation should draw from, with every seventh cell removed and at most one in a row:
+# each column's regression on the others.
+iterative_imputation <- function(x) {
+  x[seq(1, length(x), by = 7)] <- NA
+  fits <- lapply(seq_len(ncol(x)), function(j) lm(x[, j] ~ x[, -j]))
+  expected <- lapply(seq_len(ncol(x)), function(j) drop(cbind(1, x[is.na(x[, j]), -j]) %*% coef(fits[[j]])))
+  c(mean = sapply(expected, mean), sd = sapply(fits, sigma), given.expected = unlist(expected))
+}

@@ -7,10 +7,13 @@ import numpy as np
 from scipy.special import chdtri
 
 import pymvn
-from crossval.references.definition import Numbers
+from crossval.references.definition import Numbers, given
 from crossval.references.for_tests import reference
+from crossval.references.tolerances import Tolerance
 from crossval.user_code import flattened
 from pymvn._for_crossval import Array
+
+_IMPUTATIONS = 8
 
 
 def _assess(x: Array, **options: Any) -> Any:
@@ -80,9 +83,29 @@ def _serial_check(x: Array, _: Numbers) -> Numbers:
     return {"correlation": correlation, "pvalue": pvalue}
 
 
+def _holed(x: Array) -> Array:
+    """Without every seventh cell, counted as R counts them."""
+    return np.where(np.arange(x.size).reshape(x.shape, order="F") % 7, x, np.nan)
+
+
+def _iterative_imputation(x: Array, from_r: Numbers) -> Numbers:
+    holed = _holed(x)
+    expected = holed.T.copy()
+    expected[np.isnan(expected)] = given(from_r, "expected")
+    tables = [_assess(holed, impute="iterative", rng=seed).data.to_numpy() for seed in range(_IMPUTATIONS)]
+    drawn = np.where(np.isnan(holed), tables, np.nan)
+    sd = np.sqrt(np.nanmean(np.square(drawn - expected.T), axis=(0, 1)))
+    return flattened({"mean": np.nanmean(drawn, axis=(0, 1)), "sd": sd})
+
+
+def _draw_error(column: int, variance: float, x: Array, from_r: Numbers) -> Tolerance:
+    """`variance` is what one draw of variance 1 adds to the estimate."""
+    error = from_r[f"sd{column}"] * (variance / (_IMPUTATIONS * (len(x) // 7))) ** 0.5
+    return Tolerance(0.0, 4 * error, "our values are drawn at random: four standard errors")
+
+
 def _little_test(x: Array, _: Numbers) -> Numbers:
-    holed = np.where(np.arange(x.size).reshape(x.shape, order="F") % 7, x, np.nan)
-    statistic, pvalue = _check(holed, "missing completely at random")
+    statistic, pvalue = _check(_holed(x), "missing completely at random")
     return {"statistic": statistic, "pvalue": pvalue}
 
 
@@ -155,6 +178,18 @@ ASSESSMENT_REFERENCES = [
     ),
     reference(
         "own_assessment",
+        "impute",
+        function="iterative_imputation",
+        ours=_iterative_imputation,
+        data=("faithful",),
+        tolerances={
+            f"{name}{column}": partial(_draw_error, column, variance)
+            for name, variance in (("mean", 1.0), ("sd", 0.5))
+            for column in (1, 2)
+        },
+    ),
+    reference(
+        "own_assessment",
         "little_test",
         ours=_little_test,
         data=("trees", "iris_versicolor"),
@@ -164,7 +199,11 @@ ASSESSMENT_REFERENCES = [
         "own_assessment",
         "calibrated_outliers",
         ours=_calibrated_outliers,
-        data=("normal_n20", "LifeCycleSavings", "small_probe_heavy", "USArrests", "nearly_dependent"),
+        data=(
+            *("normal_n20", "LifeCycleSavings", "small_probe_heavy", "USArrests", "nearly_dependent"),
+            # No set of rows is masked here, though one in stackloss nearly is.
+            *("stackloss", "trees", "cars", "normal_n12", "normal_n19", "unequal_units"),
+        ),
     ),
     reference(
         "own_assessment",

@@ -87,6 +87,7 @@ PAIR_REFERENCES = [
     ),
     _pairs("hoeffding", takes=_PAIR, tolerances=_ZERO),
     *(_pairs(test, takes=_PAIR, differences=(difference,)) for test, difference in _ROW_ORDER.items()),
+    *(reference("own_ties", test, data=("ties", "cars", "normal_n20")) for test in _ROW_ORDER),
     *(
         simulated(
             "own_correlation",

@@ -10,7 +10,7 @@ from crossval.references.definition import Numbers, Reference, given
 from crossval.references.for_details import MAXIMA
 from crossval.references.for_tests import reference
 from crossval.references.tolerances import Tolerance, our_resamples, quantile_error
-from pymvn._for_crossval import METHODS, Array
+from pymvn._for_crossval import METHODS, Array, Sample
 
 # They share a covariance, so that R simulates one null for all four. Each test rejects at least one.
 PROBES = ("probe_normal", "probe_mild", "probe_heavy", "probe_light")
@@ -91,6 +91,14 @@ def tabulated(
         data=("normal_n20",) if slow else ("normal_n20", "probe_normal"),
         tolerances={"*": tolerance},
     )
+
+
+def _in_single_precision(test: str, x: Array, _: Numbers) -> Numbers:
+    """A simulation checks float32 for itself and falls back, so no p-value would show a fault in it."""
+    method, sample = METHODS[test], Sample(x[None]).in_single_precision()
+    statistic = method.on(sample, method.options.defaults).statistic
+    assert statistic is not None
+    return {"statistic": statistic[0]}
 
 
 def _kurtosis_bounds(x: Array, _: Numbers) -> Numbers:
@@ -182,6 +190,16 @@ SIMULATION_REFERENCES = [
         ours=_kurtosis_bounds,
         data=("probe_normal",),
         tolerances={side: partial(_bound_error, side) for side in ("lower", "upper")},
+    ),
+    reference(
+        "MVN",
+        "henze_zirkler",
+        function="in_single_precision",
+        arguments={"of": "henze_zirkler"},
+        ours=partial(_in_single_precision, "henze_zirkler"),
+        data=("normal_n100", "heavy_tails", "faithful", "normal_p10"),
+        since="6.0",
+        tolerances={"*": Tolerance(1e-4, 0.0, "float32 has seven digits, and the terms of the sum cancel")},
     ),
     tabulated("MSkew", "mardia_skewness"),
     tabulated("MKurt", "mardia_kurtosis"),

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 import pymvn
-from crossval.references.definition import Difference, Numbers, Reference
+from crossval.references.definition import Difference, Numbers, Reference, given
 from crossval.references.for_simulations import simulated
 from crossval.references.for_tests import reference, sized
-from crossval.references.tolerances import NEAR_ZERO, Tolerance, our_resamples
+from crossval.references.tolerances import NEAR_ZERO, Tolerance, our_resamples, quantile_error
 from crossval.user_code import named_numbers
-from pymvn._for_crossval import Array
+from pymvn._for_crossval import METHODS, Array
 
 _SCRIPT = "ddst_smooth"
 _COLUMNS = ("iris_setosa", "faithful", "trees", "cars", "USArrests", "skewed_n11", "skewed")
@@ -21,6 +21,15 @@ _LAWS = {
     "smooth_extreme_value": "extreme_value",
 }
 _CONSTANTS = {"penalty": 4.4, "threshold": 1e6, "means": 0.1, "sds": 0.9}
+_IN_DDST = {
+    "neyman_smooth": "uniform",
+    "smooth_normality": "normbounded",
+    "smooth_exponential": "exp",
+    "smooth_extreme_value": "evd",
+    "smooth_normality_unbounded": "normubounded",
+    "smooth_k_sample": "ksample",
+}
+_R_RESAMPLES = 1_000
 
 _ddst = partial(reference, _SCRIPT)
 
@@ -81,6 +90,20 @@ def _in_three_groups(x: Array, _: Numbers) -> Numbers:
     return named_numbers(found) | named_numbers({"coordinates": np.ravel(found.details["coordinates"])})
 
 
+def _defaults(test: str, x: Array, _: Numbers) -> Numbers:
+    return {name: value for name, value in METHODS[test].options.defaults.items() if value is not None}
+
+
+def _unbounded_constants(x: Array, _: Numbers) -> Numbers:
+    run = partial(pymvn.smooth_normality_unbounded, x[:, 0], max_order=4, pvalue="none")
+    # The default penalty is reported only where the threshold is not reached.
+    return {"threshold": run().details["threshold"], "penalty": run(threshold=1e6).details["penalty"]}
+
+
+def _constant_error(name: str, _: Array, from_r: Numbers) -> Tolerance:
+    return quantile_error(0.05, given(from_r, f"{name}_slope")[0], 20_000, _R_RESAMPLES)
+
+
 def _bias(x: Array, _: Numbers) -> Numbers:
     found = pymvn.rcompat.ddst_normunbounded_bias(len(x), 4)
     return named_numbers({"mean": found.e_0, "sd": found.v_0})
@@ -138,6 +161,34 @@ SMOOTH_REFERENCES = [
             (_CONSTANTS, ()),
             (_CONSTANTS | {"threshold": 2.708}, (IGNORED_THRESHOLD,)),
         )
+    ),
+    _ddst(
+        "smooth_normality_unbounded",
+        _CONSTANTS | {"threshold": 2.708},
+        function="switched_penalty",
+        data=("unit_n6", "unit_mild_hump", "unit_u_shape", "unit_ties"),
+        since="1.6",
+        tolerances={"order": "count", "*": NEAR_ZERO},
+    ),
+    _ddst(
+        "smooth_normality_unbounded",
+        function="unbounded_constants",
+        arguments={"max_order": 4, "resamples": _R_RESAMPLES},
+        ours=_unbounded_constants,
+        data=("normal_n20",),
+        since="1.6",
+        tolerances={name: partial(_constant_error, name) for name in ("threshold", "penalty")},
+    ),
+    *(
+        _ddst(
+            test,
+            function="defaults",
+            arguments={"of": f"ddst.{name}.test"},
+            ours=partial(_defaults, test),
+            data=("unit_n6",),
+            since="1.6",
+        )
+        for test, name in _IN_DDST.items()
     ),
     *(
         _ddst("smooth_k_sample", options, takes=_grouped, since="1.6", tolerances={"*": _power_basis})

@@ -20,6 +20,7 @@ _PACKAGES = {
     "testforDEP_pairs": ("testforDEP",),
     "MVN_cutoff": ("MVN",),
     "own_correlation": (),
+    "own_ties": (),
     **dict.fromkeys(("own_moments", "own_papers", "own_details", "own_far_rows", "own_assessment"), ()),
 }
 _BY_EIGENVECTORS = {"energy", "mvShapiroTest", "mvnormalTest"}
@@ -102,6 +103,8 @@ _EIGHT_ROWS = sized(8)
 _WIDE = sized(5, wide=True)
 # These sets reach the careful routes to the whitened data.
 _HARD = (USUAL, YOURS, "unequal_units", "nearly_dependent")
+# From 1,500 rows, and on some processors only, the Gaussian kernel is a polynomial.
+_LONG = (USUAL, YOURS, "far_row")
 _ZERO = {"statistic": "near_zero"}
 _LOGNORMAL = {"pvalue": "lognormal_pvalue"}
 _PARTS = {"skewness": "near_zero", "skewness_pvalue": "pvalue", "kurtosis_pvalue": "pvalue"}
@@ -117,8 +120,9 @@ TEST_REFERENCES = [
     ),
     *(reference("MVN", "mardia_skewness", o, takes=_ANY) for o in ({}, {"ddof": 1})),
     reference("MVN", "mardia_kurtosis", takes=_ANY, tolerances=_ZERO),
-    *(reference("MVN", "henze_zirkler", o, takes=_ANY, tolerances=_LOGNORMAL) for o in ({}, {"ddof": 1})),
-    reference("MVN", "henze_wagner", takes=_ANY, tolerances=_LOGNORMAL, since="6.0"),
+    reference("MVN", "henze_zirkler", takes=_ANY, data=_LONG, tolerances=_LOGNORMAL),
+    reference("MVN", "henze_zirkler", {"ddof": 1}, takes=_ANY, tolerances=_LOGNORMAL),
+    reference("MVN", "henze_wagner", takes=_ANY, data=_LONG, tolerances=_LOGNORMAL, since="6.0"),
     reference("MVN", "royston", takes=sized(most_n=2_000), differences=(MVN5_SMALL_ROYSTON,)),
     reference("MVN", "doornik_hansen", takes=_EIGHT_ROWS, remark=" on centred data"),
     reference(
@@ -128,7 +132,7 @@ TEST_REFERENCES = [
         takes=_EIGHT_ROWS,
         differences=(MVN_DOORNIK_HANSEN,),
     ),
-    reference("energy", "energy", takes=_ANY, data=(USUAL, YOURS, "far_row")),
+    reference("energy", "energy", takes=_ANY, data=_LONG),
     reference("MVN", "energy", takes=_ANY, needs_eigenvectors=True),
     reference(
         "energy", "energy", function="energy_simulated", ours=_simulated("energy"), takes=sized(28, 31, 2, 3)
