@@ -116,6 +116,7 @@ def calls() -> dict[str, list[Call]]:
 
 def numbers_in(value: Any) -> list[float]:
     if isinstance(value, dict | list | tuple | np.ndarray):
-        items = value.values() if isinstance(value, dict) else value
+        # By name, since a column in another place changes no number.
+        items = [value[key] for key in sorted(value, key=str)] if isinstance(value, dict) else value
         return [number for item in items for number in numbers_in(item)]
     return [float(value)] if isinstance(value, int | float | np.number | np.bool_) else []
