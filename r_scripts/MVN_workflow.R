@@ -54,7 +54,7 @@ assessment <- function(x) {
   columns <- lapply(seq_len(ncol(x)), function(j) nortest::ad.test(x[, j]))
   c(distance = distances, cutoff = cutoffs, flagged = sapply(cutoffs, function(cutoff) sum(distances > cutoff)),
     described = as.vector(as.matrix(described)), statistic = unname(sapply(columns, `[[`, "statistic")),
-    pvalue = sapply(columns, `[[`, "p.value"),
+    pvalue = sapply(columns, `[[`, "p.value"), rejected = sapply(columns, `[[`, "p.value") <= 0.05,
     transformed = unlist(lapply(list(log, sqrt, function(v) v^2), function(f) f(abs(x[1, ]) + 1))))
 }
 

@@ -20,20 +20,28 @@ effect_sizes <- function(x, n = nrow(x), p = ncol(x)) {
   c(skewness = pmax(intervals[, 1], 0), kurtosis = exp(intervals[, 2]))
 }
 
-# Three looks at lag 1, with the moments of Durbin and Watson (1950). No column may be sorted.
-serial_check <- function(x, n = nrow(x), p = ncol(x), df = n - 1) {
-  lag <- (diag(n) - 1 / n) %*% (abs(outer(1:n, 1:n, "-")) == 1) / 2
+# Three looks at lag 1, with the moments of Durbin and Watson (1950). Sorted columns are regressed out.
+serial_check <- function(x, n = nrow(x)) {
+  sorted <- apply(x, 2, function(column) !is.unsorted(column) || !is.unsorted(-column))
+  model <- qr(cbind(1, x[, sorted, drop = FALSE]))
+  x <- qr.resid(model, x[, !sorted, drop = FALSE])
+  p <- ncol(x)
+  df <- n - model$rank
+  lag <- qr.resid(model, diag(n)) %*% (abs(outer(1:n, 1:n, "-")) == 1) / 2
   centre <- sum(diag(lag)) / df
   variance <- sum(diag(lag %*% lag)) / df - centre^2
   at_lag_one <- function(y) apply(y, 2, function(column) acf(column, 1, plot = FALSE)$acf[2]) - centre
   worst <- at_lag_one(x)[which.max(abs(at_lag_one(x)))]
-  spells <- at_lag_one(cbind(rank(rowSums(whiten(x)^2))))
+  spells <- at_lag_one(cbind(rank(rowSums(whiten(x)^2)))) + centre + 1 / n
   pvalues <- c(
     2 * p * pnorm(-abs(worst) / sqrt(2 * variance / (df + 2))),
     2 * pnorm(-abs(sum(at_lag_one(whiten(x)))) / sqrt(2 * variance * p * (df - p) / ((df - 1) * (df + 2)))),
     pnorm(-spells * sqrt(n))
   )
-  c(correlation = if (which.min(pvalues) == 3 && spells > abs(worst)) spells else worst, pvalue = min(1, 3 * pvalues))
+  # The third look is left out where the regression distorts the sizes of the residuals.
+  if (model$rank - 1 > 0.03 * n || max(hat(model)) - 1 / n > 0.15) pvalues <- pvalues[1:2]
+  c(correlation = if (which.min(pvalues) == 3 && spells > abs(worst)) spells else worst,
+    pvalue = min(1, length(pvalues) * pvalues))
 }
 
 # Little (1988), with every seventh cell removed.

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtri
+from scipy.special import chdtri, ndtri
 
 import pymvn
 from crossval.references.definition import Numbers, given
@@ -51,9 +51,18 @@ def _tables(x: Array, _: Numbers) -> Numbers:
             "described": found.descriptives[described].to_numpy(float),
             "statistic": found.univariate.statistic.to_numpy(),
             "pvalue": found.univariate.pvalue.to_numpy(),
+            "rejected": found.univariate.rejected.to_numpy(float),
             "transformed": np.concatenate(first_rows),
         }
     )
+
+
+def _beside_joints(test: str, x: Array, from_r: Numbers) -> Numbers:
+    from pymvn._for_crossval import univariate_test
+
+    scores = ndtri((np.arange(len(x)) + 0.5) / len(x))
+    pvalues = [univariate_test(test, np.expm1(skew * scores))[1] for skew in given(from_r, "skew")]
+    return flattened({"log_pvalue": np.log(pvalues)})
 
 
 def _estimates(family: str, x: Array) -> dict[str, Any]:
@@ -139,6 +148,17 @@ ASSESSMENT_REFERENCES = [
     ),
     *(
         reference(
+            "nortest_pieces",
+            test,
+            packages=("nortest",),
+            ours=partial(_beside_joints, test),
+            data=("normal_n100",),
+            tolerances={"*": "near_zero"},
+        )
+        for test in ("anderson_darling", "cramer_von_mises", "lilliefors")
+    ),
+    *(
+        reference(
             "car",
             family,
             function="refined",
@@ -174,6 +194,10 @@ ASSESSMENT_REFERENCES = [
             "LifeCycleSavings",
             "same_sign",
             "parabola",
+            # These are sorted by a column.
+            "cars",
+            "trees",
+            "stackloss",
         ),
     ),
     reference(

@@ -251,6 +251,8 @@ TEST_REFERENCES = [
         )
         for o, p in (({}, 4), ({"cells": 5, "partition": "equiprobable"}, 2))
     ),
+    # Only the counts in the cells are reported, so a small error in the t-values shows only in many rows.
+    reference("own_papers", "t_representative_points", {"partition": "equiprobable"}, data=("far_row",)),
     *(reference("own_papers", "pc_mgf", o, takes=_ANY) for o in ({}, {"beta": 10.0}, {"beta": 30.0})),
     *(
         reference("own_far_rows", test, options, data=("far_row",))
