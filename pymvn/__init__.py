@@ -28,6 +28,7 @@ from pymvn.methods.components import (
     srivastava_kurtosis,
     srivastava_skewness,
 )
+from pymvn.methods.covariances import equal_covariances
 from pymvn.methods.energy import energy
 from pymvn.methods.harmonics import manzotti_quiroz
 from pymvn.methods.inversion import inversion_density, inversion_density_estimate
@@ -118,6 +119,7 @@ __all__ = [
     "ebner_henze_strieder",
     "einmahl_mckeague",
     "energy",
+    "equal_covariances",
     "generalized_shapiro_wilk",
     "henze_jimenez_gamero",
     "henze_jimenez_gamero_meintanis",

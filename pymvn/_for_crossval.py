@@ -37,11 +37,13 @@ if TYPE_CHECKING:
     from pymvn.assessment.columns import transforms
     from pymvn.assessment.columns.univariate import univariate_test
     from pymvn.assessment.outliers import mvn_rules
+    from pymvn.rcompat import packages
 else:
     # These need pandas or typer, so they are loaded on first use.
     _MODULES = {
         "command_options": "_output",
         "mvn_rules": "assessment.outliers",
+        "packages": "rcompat",
         "transforms": "assessment.columns",
     }
     _FUNCTIONS = {

@@ -87,8 +87,8 @@ def assess_file(
         ),
     ] = None,
     outliers: Annotated[
-        Literal["calibrated", "adjusted", "quantile", "none"],
-        typer.Option(help="The rule for outliers; adjusted and quantile are MVN's."),
+        Literal["calibrated", "adjusted", "quantile", "mahalanobis", "none"],
+        typer.Option(help="For outliers. adjusted and quantile are MVN's; mahalanobis flags at p < 0.001."),
     ] = "calibrated",
     transform: Annotated[
         str | None, option("NAME", "log, sqrt, square, box_cox, box_cox_negative or yeo_johnson.")

@@ -69,6 +69,10 @@ class ChosenDirectionWarning(LevelWarning, kind="chosen direction"):
     """R's p-value ignores that the direction was chosen from the data."""
 
 
+class SmallGroupsWarning(LevelWarning, kind="small groups"):
+    """A group is smaller than those for which the level was measured."""
+
+
 class HeavyTiesWarning(DataWarning, kind="heavy ties"):
     """A column has only a handful of distinct values."""
 
@@ -127,6 +131,18 @@ class DroppedRowsWarning(DataWarning, kind="dropped rows"):
 
 class DiffersFromRWarning(PymvnWarning, kind="differs from R"):
     """R gives another number here."""
+
+
+class VersionDefaultWarning(PymvnWarning, kind="version's default"):
+    """The call leaves a choice to a default that is not the same in all versions of the R package."""
+
+
+class AssumedSizeWarning(DataWarning, kind="assumed size"):
+    """The number of rows was not given, and R's guess was taken."""
+
+
+class IgnoredGroupsWarning(DataWarning, kind="ignored groups"):
+    """The data are grouped, but this function of R's pools them."""
 
 
 def warn(note: Note, opening: str = "", data_sets: Iterable[int] = ()) -> None:

@@ -127,13 +127,13 @@ crossval_call <- function(script, stamp, name, arguments, seeds, values, shape) 
   key <- paste("own", stamp, script)
   if (is.null(.crossval[[key]])) .crossval[[key]] <- .keeping_options({
     before <- options()
-    loaded <- load_script(script, adapter = FALSE)
+    loaded <- load_script(script, .crossval$adapters)
     list(loaded = loaded, options = options()[!mapply(identical, options(), before[names(options())])])
   })
   .crossval[[key]]
 }
 
-# Whatever a user's function returns for any value. With `code`, there is no script but for its folder.
+# Whatever a function returns for any value. With `code`, there is no script but for its folder.
 crossval_value <- function(script, stamp, name, code, arguments, x) {
   .crossval_guarded(content = identity, function() {
     arguments <- from_python(arguments)

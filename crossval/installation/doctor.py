@@ -6,7 +6,7 @@ from crossval.advice import setup_command
 from crossval.errors import RUnavailableError
 from crossval.installation.bridge import rpy2_error
 from crossval.installation.system import how_to_get_r
-from crossval.installation.wanted import packages_of
+from crossval.installation.wanted import packages_of, usual_packages
 from crossval.r.locate import R, crossval_home, find_r, stale_r_home, switched_off
 from crossval.r.places import other_processor
 from crossval.r.recorded import shipped
@@ -73,7 +73,7 @@ def _library(library: str, error: str) -> Finding:
 
 def doctor() -> list[Finding]:
     """R, rpy2 and each reference package, in that order; then any fault in a library or a start-up file."""
-    packages = packages_of(REFERENCES)
+    packages = usual_packages()
 
     def unknown(fix: str = "") -> list[Finding]:
         # An R that rpy2 cannot reach may well have the packages.

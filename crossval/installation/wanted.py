@@ -22,6 +22,11 @@ def packages_of(references: Iterable[Reference]) -> list[str]:
     return list(dict.fromkeys(package for reference in references for package in reference.packages))
 
 
+def usual_packages() -> list[str]:
+    """Those of a plain set-up."""
+    return packages_of(each for each in REFERENCES if not each.on_request)
+
+
 def as_list(given: Any) -> list[Any]:
     if given is None:
         return []
@@ -30,7 +35,15 @@ def as_list(given: Any) -> list[Any]:
 
 def _for_test(test: str, *, in_study: bool = False) -> list[str]:
     test = known_test(test)
-    return packages_of(each for each in REFERENCES if each.test == test and not (in_study and each.ours))
+    for old in (each for each in REFERENCES if each.test == test and each.until):
+        raise CrossvalError(
+            f"R's repositories have only the current {old.packages[0]}, so {test} is compared with recorded "
+            f"answers. To compare live, put a library with version {old.since} to {old.until} "
+            "in CROSSVAL_R_LIBS"
+        )
+    return packages_of(
+        each for each in REFERENCES if each.test == test and not (in_study and not each.is_plain)
+    )
 
 
 def _in_script(path: Path, name: str) -> list[str]:
@@ -66,7 +79,7 @@ def wanted_packages(
     config: str | os.PathLike[str] | None = None,
 ) -> list[str]:
     if packages is None and tests is None and config is None:
-        return packages_of(REFERENCES)
+        return usual_packages()
     found = [*as_list(packages), *(package for test in as_list(tests) for package in _for_test(test))]
     found += [] if config is None else _in_file(Path(config))
     for package in found:

@@ -8,3 +8,6 @@ SCRIPTS = next(
     folder for folder in (_PACKAGE / "r_scripts", _PACKAGE.parent / "r_scripts") if folder.is_dir()
 )
 ISOLATION = SCRIPTS / "runtime" / "isolation.R"
+
+
+PORTING = SCRIPTS / "porting"

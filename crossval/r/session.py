@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from crossval.errors import CrossvalError, RLibraryError, RUnavailableError
-from crossval.r import SCRIPTS
+from crossval.r import PORTING, SCRIPTS
 from crossval.r.locate import forget_r
 from crossval.r.process import START_TIMEOUT, LostError, Process, usable_r
 from crossval.r.scripts import sourced_files
@@ -48,7 +48,7 @@ class Answer:
 
 
 def is_adapter(script: Path) -> bool:
-    return script.resolve().parent == SCRIPTS.resolve()
+    return script.resolve().parent in (SCRIPTS.resolve(), PORTING.resolve())
 
 
 class Session:
@@ -135,11 +135,11 @@ class Session:
         ]
 
     def evaluate(self, function: RFunction, x: Wire, *, timeout: float = DEFAULT_TIMEOUT) -> Answer:
-        """All that a user's function returns for any value, after `set.seed(1)`."""
+        """All that a function returns for any value, after `set.seed(1)`."""
         arguments = for_r(encoded_options(function.arguments))
         request = [*function.request()[:3], function.code, arguments, for_r(x)]
         try:
-            process = self._theirs if function.code is None else self._for_code
+            process = self._running(function) if function.code is None else self._for_code
             _, value, warnings, error = process.ask("crossval_value", request, timeout)
         except LostError as lost:
             return Answer({}, (), str(lost))

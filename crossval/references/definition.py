@@ -49,6 +49,19 @@ class Difference:
 
 
 @dataclass(frozen=True)
+class Port:
+    """A call of `pymvn.rcompat.packages`, whose whole result must be R's."""
+
+    table: Callable[[Array], Any]
+    """Makes the frame that both sides get."""
+    run: Callable[[Any], Any]
+    resamples: int | None = None
+    """Behind each side's p-value, if that is simulated."""
+    variant: str = ""
+    """Tells apart the ports of one R function."""
+
+
+@dataclass(frozen=True)
 class Reference:
     test: str
     packages: tuple[str, ...]
@@ -68,6 +81,11 @@ class Reference:
     differences: tuple[Difference, ...] = ()
     since: str = "0"
     """The first version of the first package to have the function."""
+    until: str | None = None
+    """The last, if the current version lacks it."""
+    on_request: bool = False
+    """Its packages are installed, and insisted on, only if the test is named."""
+    port: Port | None = None
     needs_eigenvectors: bool = False
     """R's route depends on the columns' units for its accuracy."""
     author: str = OWN
@@ -93,15 +111,19 @@ class Reference:
     @property
     def is_plain(self) -> bool:
         """R's answer is that of a test of the data alone, which any implementation of it must give."""
-        return self.ours is None or self.by_column
+        return (self.ours is None and self.port is None) or self.by_column
 
     @property
     def label(self) -> str:
+        if self.port is not None:
+            return f"{self.test}({', '.join(filter(None, [self.function.name, self.port.variant]))})"
         return format_spec(self.test, _in_short(self.options))
 
     @property
     def key(self) -> str:
         call = format_spec(self.function.name, _in_short(self.function.arguments))
+        if self.port is not None:
+            return f"porting/{self.function.script.stem}/{call} {self.port.variant}".rstrip()
         return call if self.function.code is not None else f"{self.function.script.stem}/{call}"
 
     @property

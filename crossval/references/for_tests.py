@@ -38,6 +38,8 @@ def reference(
     """R's function has the test's name and gets its options, unless others are given."""
     more.setdefault("needs_eigenvectors", script in _BY_EIGENVECTORS)
     more.setdefault("packages", _PACKAGES.get(script, (script,)))
+    # MVN 4 has other functions.
+    more.setdefault("since", "5.0" if more["packages"][:1] == ("MVN",) else "0")
     options = options or {}
     call = RFunction(SCRIPTS / f"{script}.R", function or test, options if arguments is None else arguments)
     return Reference(test, function=call, options=options, **more)
@@ -89,7 +91,7 @@ MVN_DOORNIK_HANSEN = Difference(
     lambda x, versions: True,
 )
 MVN5_SMALL_ROYSTON = Difference(
-    "MVN 5 uses Royston's constants for n >= 12 below 12 too; MVN 6 mends that and agrees with ours",
+    "MVN 4 and 5 use Royston's constants for n >= 12 below 12 too; MVN 6 mends that and agrees with ours",
     lambda x, versions: len(x) < 12 and version_number(versions["MVN"]) < (6,),
 )
 MVNTEST_INFINITE_AD = Difference(

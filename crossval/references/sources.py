@@ -29,6 +29,8 @@ class Sources:
         """Packages that were wanted but cannot run, with the reason."""
         self.broken: dict[str, str] = {}
         """Copies of wanted packages that do not load, even where another library has one that does."""
+        self.unasked: set[str] = set()
+        """Tests whose packages come on request, and were not asked for."""
         if live:
             try:
                 self.sessions = all_sessions()
@@ -50,6 +52,9 @@ class Sources:
                     package,
                     f"version {version} is older than {reference.since}, which {reference.test} needs",
                 )
+            last = reference.until if package == reference.packages[0] else None
+            if last and version_number(version)[:2] > version_number(last):
+                return reference.test, f"it needs {package} {reference.since} to {last}, not {version}"
             if error := session.load_error(package):
                 return package, f"installed, but does not load: {error}"
         return None
@@ -67,7 +72,7 @@ class Sources:
         """By series. Another library counts only if it holds another version of a package."""
         found: dict[str, AnswerSource] = {}
         for session in self.sessions:
-            for package in reference.packages:
+            for package in reference.packages if reference.test not in self.unasked else ():
                 self._note_broken(session, package)
             versions = {package: session.version(package) for package in ("R", *reference.packages)}
             if all(versions.values()) and reference.series(versions) in found:
@@ -77,7 +82,7 @@ class Sources:
                     first_gap = gap
             else:
                 found[reference.series(versions)] = AnswerSource(versions, session, None)
-        if self.sessions and not found:
+        if self.sessions and not found and reference.test not in self.unasked:
             self.gaps.setdefault(*first_gap)
         return found
 

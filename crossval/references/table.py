@@ -3,7 +3,9 @@
 from crossval.errors import CrossvalError
 from crossval.references.for_assessment import ASSESSMENT_REFERENCES
 from crossval.references.for_details import DETAIL_REFERENCES
+from crossval.references.for_groups import GROUP_REFERENCES
 from crossval.references.for_pairs import PAIR_REFERENCES
+from crossval.references.for_porting import PORTING_REFERENCES
 from crossval.references.for_programs import PROGRAM_REFERENCES
 from crossval.references.for_simulations import SIMULATION_REFERENCES
 from crossval.references.for_smooth import SMOOTH_REFERENCES
@@ -20,6 +22,8 @@ REFERENCES = [
     *PROGRAM_REFERENCES,
     *WORKFLOW_REFERENCES,
     *ASSESSMENT_REFERENCES,
+    *GROUP_REFERENCES,
+    *PORTING_REFERENCES,
 ]
 
 
@@ -32,3 +36,7 @@ def known_test(name: str) -> str:
     if ours in METHODS:
         raise CrossvalError(f"R has nothing like {ours}; its parts are checked under their own names")
     raise CrossvalError(unknown_name("test", name, known))
+
+
+OLD_VERSIONS = {reference.test for reference in REFERENCES if reference.until}
+"""The tests whose R side can no longer be installed by name."""

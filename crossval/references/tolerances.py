@@ -32,6 +32,11 @@ class Tolerance:
 
 STATISTIC = Tolerance(1e-9, 0.0)
 NEAR_ZERO = Tolerance(1e-9, 1e-11, "a difference of terms of order one, which can be close to zero")
+PVALUE = Tolerance(
+    1e-7,
+    1e-15,
+    "a tail magnifies the statistic's rounding, and R's 1 - pnorm() has no digits below 1e-15",
+)
 
 _EPSILON = float(np.finfo(float).eps)
 _LOOSEST = 1e-4
@@ -78,11 +83,7 @@ TOLERANCES: dict[str, Tolerance | Callable[[Array, Mapping[str, float]], Toleran
     "near_zero": NEAR_ZERO,
     "power_basis": _power_basis,
     "one_minus_cdf": _one_minus_cdf,
-    "pvalue": Tolerance(
-        1e-7,
-        1e-15,
-        "a tail magnifies the statistic's rounding, and R's 1 - pnorm() has no digits below 1e-15",
-    ),
+    "pvalue": PVALUE,
     "shapiro_pvalue": _shapiro_pvalue,
     "count": Tolerance(0.0, 0.0),
     "maximum": Tolerance(1e-9, 0.0, "R searches at random, so ours must be at least as large", "at least"),

@@ -9,6 +9,7 @@ from crossval.errors import CrossvalError
 from crossval.r.inputs import Dataset
 from crossval.r.recorded import Recording
 from crossval.references.sources import AnswerSource, Sources
+from crossval.references.table import OLD_VERSIONS
 from crossval.verification import causes
 from crossval.verification.comparison import compare, heading, refusal
 from crossval.verification.outcome import Comparison, with_tails
@@ -57,6 +58,9 @@ class Checking:
     def compare(self, subject: Subject, data: list[Dataset], recording: Recording) -> None:
         reference, report = subject.reference, self.report
         available = [s for s in self.sources.of(reference, recording) if s.session or not self.require_live]
+        if not available and reference.test in self.sources.unasked:
+            report.omissions.append(f"{reference.test} (not installed)")
+            return
         self.heard += [(subject, source) for source in available if source.session]
         name = " + ".join(reference.packages) or reference.author
         comparisons = []
@@ -122,9 +126,10 @@ class Checking:
     def say_what_did_not_run(self, *asked: str | os.PathLike[str]) -> None:
         """`asked` is what `crossval setup` should be given, if not the packages that are lacking."""
         sources, report, require_live = self.sources, self.report, self.require_live
-        if sources.gaps or (asked and sources.why_no_r):
+        lacking = [name for name in sources.gaps if name not in OLD_VERSIONS]
+        if lacking or (asked and sources.why_no_r):
             # First, since a short report shows only a few notes.
-            report.notes.insert(0, f"To get what R lacks, run: {setup_command(*(asked or sources.gaps))}")
+            report.notes.insert(0, f"To get what R lacks, run: {setup_command(*(asked or lacking))}")
         if sources.why_no_r:
             report.notes.append(
                 f"R did not run: {sources.why_no_r}. `crossval doctor` says how to set it up."

@@ -1,7 +1,9 @@
 """One Python function against one answer from R."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
 from crossval.r.inputs import Dataset
 from crossval.r.session import Answer
@@ -13,6 +15,7 @@ from crossval.references.tolerances import Tolerance
 from crossval.user_code import describe
 from crossval.verification.outcome import Comparison, Origin, has_lost_its_tail, measured
 from crossval.verification.own.judging import judged, why_not_comparable
+from crossval.verification.own.names import is_pvalue
 from crossval.verification.returned import Returned
 from crossval.verification.selection import Subject
 from pymvn import DataError
@@ -114,6 +117,37 @@ def _against_own(
     return _with_drift(found, judged(earlier, returned, subject.rules, dataset, base))
 
 
+def _against_port(subject: Subject, base: Comparison, answer: Answer, known: str | None) -> list[Comparison]:
+    reference, port, dataset = subject.reference, subject.reference.port, base.data
+    assert port is not None and dataset is not None
+    if answer.error:
+        return [
+            replace(base, status="known_difference" if known else "r_error", message=known or answer.error)
+        ]
+    try:
+        returned = port.run(port.table(dataset.x))
+    except DataError as error:
+        return [refusal(subject, base, error, r_answered=True)]
+    condition = tolerances.condition_number(dataset.x, in_own_units=reference.needs_eigenvectors)
+
+    def usual(names: Sequence[str]) -> Tolerance:
+        return tolerances.for_conditioning(
+            tolerances.PVALUE if is_pvalue(names) else tolerances.NEAR_ZERO, condition
+        )
+
+    rules = replace(
+        subject.rules, usual=usual, resamples={"p.value": port.resamples} if port.resamples else {}
+    )
+    found = judged(answer, returned, rules, dataset, base)
+    if not known:
+        return found
+    differing = (c for c in found if c.status != "agree")
+    return [
+        *(c for c in found if c.status == "agree"),
+        *(replace(c, status="known_difference", message=known) for c in islice(differing, 1)),
+    ]
+
+
 def _unmatched(ours: Numbers, in_r: Numbers, reference: Reference) -> list[str]:
     """What a user's function named, and R does not."""
     others = ours.others if isinstance(ours, Returned) and not reference.from_impl else ()
@@ -127,6 +161,8 @@ def compare(subject: Subject, dataset: Dataset, source: AnswerSource, answer: An
     if subject.declared:
         return _against_own(subject, dataset, base, answer, earlier)
     known = next((d.explanation for d in reference.differences if d.applies(x, source.versions)), None)
+    if reference.port is not None:
+        return _against_port(subject, base, answer, known)
     if known and subject.impl is not None:
         return []
     try:

@@ -124,12 +124,17 @@ def record(
             chosen += special_datasets() + datasets.large_datasets()
             kept = datasets.built_in() if SHIPPED.exists() else {}
             chosen = [kept.get(dataset.name, dataset) for dataset in chosen]
-        work = [(subject, chosen) for subject in all_subjects(tests, None)]
+        work = [
+            (subject, chosen)
+            for subject in all_subjects(tests, None)
+            if tests or data is None or not subject.reference.port
+        ]
     path = Path(out or path)
     recording = Recording.load(path) if path.exists() else Recording()
     if path == SHIPPED:
         keys = {reference.key for reference in REFERENCES}
         recording.runs = {key: runs for key, runs in recording.runs.items() if key in keys}
+    sources.unasked = set() if tests else {reference.test for reference in REFERENCES if reference.on_request}
     problems = _record(work, sources, recording, timeout)
     if not any(run.answers for runs in recording.runs.values() for run in runs.values()):
         raise CrossvalError("; ".join(["nothing was recorded", *problems]))

@@ -62,6 +62,10 @@ def check_own(
 def _built_in(checking: Checking, work: Job, recording: Recording, *, tests: bool, data: bool) -> None:
     """`tests` and `data` say whether they were named. Whatever was must have been compared."""
     report, impl = checking.report, work[0][0].impl
+    if not tests:
+        checking.sources.unasked = {s.reference.test for s, _ in work if s.reference.on_request}
+        # On a user's data, the ported calls are compared only by name.
+        work = [(s, sets) for s, sets in work if not (data and s.reference.port)]
     _compare_all(checking, work, recording)
     if checking.stress:
         plain = [

@@ -11,6 +11,7 @@ import pymvn
 from crossval.errors import CrossvalError
 from crossval.r.inputs import Dataset
 from crossval.r.session import Answer, RFunction, Session
+from crossval.r.values import encoded
 from crossval.references.definition import LARGE, USUAL, YOURS, Numbers, Reference
 from crossval.references.table import REFERENCES, known_test
 from crossval.user_code import load_function, named_numbers
@@ -79,6 +80,8 @@ class Subject:
     def ask(self, session: Session, dataset: Dataset, timeout: float) -> Answer:
         if self.declared:
             return session.evaluate(self.reference.function, dataset.wire, timeout=timeout)
+        if port := self.reference.port:
+            return session.evaluate(self.reference.function, encoded(port.table(dataset.x)), timeout=timeout)
         return session.call(self.question(dataset.x), dataset.x, timeout=timeout)
 
     def numbers(self, x: Array, from_r: Numbers) -> Numbers:
@@ -150,4 +153,8 @@ def all_subjects(tests: str | Iterable[str] | None, impl: Implementation | str |
 
 def subjects_for(tests: str | Iterable[str] | None, impl: Implementation | str | None) -> list[Subject]:
     """Those that take any data, and whose R function needs nothing else."""
-    return [s for s in all_subjects(tests, impl) if YOURS in s.reference.data and s.reference.asks is None]
+    return [
+        s
+        for s in all_subjects(tests, impl)
+        if YOURS in s.reference.data and s.reference.asks is None and (tests or not s.reference.port)
+    ]

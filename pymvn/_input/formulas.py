@@ -298,3 +298,24 @@ def read_formula(formula: str, frame: pd.DataFrame) -> Model:
     covariates = _covariates(reader, terms)
     sources, predictors = list(dict.fromkeys(sources)), list(dict.fromkeys(predictors))
     return Model(responses, covariates, sources, predictors, _about_codes(reader, terms))
+
+
+def read_cells(formula: str, frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The responses of "y ~ a * b", and the factors whose combinations are its groups."""
+    responses = read_formula(formula, frame).responses
+    reader = _Reader(frame, formula)
+    terms, factors = reader.terms(reader.text.partition("~")[2].strip()), {}
+    for node in (factor for term in terms for factor in term):
+        is_factor = isinstance(node, ast.Call) and _dotted(node.func) in _FACTORS
+        name = reader.column(node.args[0] if isinstance(node, ast.Call) and is_factor else node)
+        if name is None or not (is_factor or reader.is_factor(name)):
+            advice = (
+                f". If its values are codes for groups, write factor{as_factor(name)[1:]}" if name else ""
+            )
+            raise _refused(f"{reader.spelt(node)} is a number, and this test compares groups{advice}")
+        factors[name] = frame[name]
+    if responses is None or not factors:
+        raise _refused("name the responses before the ~, and the groups after it")
+    if max(map(len, terms)) < len(factors):
+        raise _refused("the groups are all the combinations of the factors, so join these with *")
+    return responses, pd.DataFrame(factors)

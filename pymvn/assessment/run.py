@@ -110,8 +110,9 @@ def assess(
     univariate : name, list of names, or None
         Of "shapiro_wilk", "shapiro_francia", "anderson_darling", "cramer_von_mises", "lilliefors" and
         "smooth_normality".
-    outliers : {"calibrated", "adjusted", "quantile", None}
-        The first flags a row in at most about `alpha` of normal tables; the next two are MVN's.
+    outliers : {"calibrated", "adjusted", "quantile", "mahalanobis", None}
+        The first flags a row in at most about `alpha` of normal tables; the next two are MVN's. The last
+        is the conventional screen: the classical distance, at p < 0.001.
     transform : {"log", "sqrt", "square", "box_cox", "box_cox_negative", "yeo_johnson"}, optional
     rounded : bool
         Use a round power where one is in the 95% interval.

@@ -1,5 +1,6 @@
 """The calls of R's MVN (6 and 5.9), mvShapiroTest, ddst and testforDEP, and rstatix's `mshapiro_test`.
 
+Other packages, and older versions of MVN, are in `pymvn.rcompat.packages`, each under its own name.
 Results are dicts whose entries are also attributes; `p.value` is `result["p.value"]` or `result.p_value`.
 An argument that cannot be honoured is refused by name. Simulated p-values are pymvn's exact ones.
 """

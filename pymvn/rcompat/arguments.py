@@ -1,6 +1,8 @@
 """R's ways with arguments, data frames and lists."""
 
-from collections.abc import Mapping
+import functools
+import inspect
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import pandas as pd
@@ -11,6 +13,7 @@ from pymvn._notes import Note
 from pymvn.errors import refusal, unknown_name, warn
 
 Choice = TypeVar("Choice")
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 ROW_NAMES = "row.names"
 
@@ -23,6 +26,11 @@ _UNSUPPORTED: dict[str, tuple[tuple[Any, ...], str]] = {
     "m": ((5,), "one completed table is made, which is all that MVN uses"),
     "label": ((True,), "the farthest outliers are always labelled"),
     "interactive": ((False,), "the plots are matplotlib's"),
+    "s": ((None,), "the covariance is always that of the data"),
+    "position": ((None,), "the labels are placed where there is room"),
+    "offset": ((0.5,), "the labels are placed where there is room"),
+    "mfrow": ((None,), "the panels are arranged to suit their number"),
+    "default": ((True,), "change the matplotlib axes that are returned"),
     "base": ((None,), "only the Legendre basis is implemented, and ddst uses no other"),
 }
 
@@ -52,6 +60,38 @@ def choose(argument: str, value: Any, choices: Mapping[Any, Choice]) -> Choice:
     if not isinstance(value, str) or value not in choices:
         raise ValueError(unknown_name(argument, value, choices))
     return choices[value]
+
+
+def match_arg(argument: str, value: Any, choices: Sequence[str]) -> Any:
+    """As R's match.arg: the whole list of a usage line means its first, and the start of a name will do."""
+    if isinstance(value, list | tuple) and len(value) == 1:
+        value = value[0]
+    if isinstance(value, list | tuple) and list(value) == list(choices):
+        return choices[0]
+    starting = [choice for choice in choices if isinstance(value, str) and choice.startswith(value)]
+    return starting[0] if len(starting) == 1 else choose(argument, value, {name: name for name in choices})
+
+
+def checks_names(**elsewhere: str) -> Callable[[Function], Function]:
+    """Suggests the nearest name for an unknown argument, or names the function that has it."""
+
+    def decorate(function: Any) -> Any:
+        names = inspect.signature(function).parameters
+
+        @functools.wraps(function)
+        def checked(*data: Any, **given: Any) -> Any:
+            for name in sorted(given.keys() - names.keys()):
+                if owner := elsewhere.get(name.replace(".", "_")):
+                    raise TypeError(
+                        f"{function.__name__}(): {name} is an argument of {owner.replace('.', '::')}, whose "
+                        f"numbers are not MVN's. Use pymvn.rcompat.packages.{owner}"
+                    )
+                raise TypeError(f"{function.__name__}(): {unknown_name('argument', name, names)}")
+            return function(*data, **given)
+
+        return checked
+
+    return decorate
 
 
 def r_frame(data: Any) -> pd.DataFrame:
@@ -86,7 +126,7 @@ def numeric(data: Any, *, complete: bool = True) -> pd.DataFrame:
     table = arrays.as_table(frame)
     frame = pd.DataFrame(table.values, index=frame.index, columns=frame.columns, copy=True)
     if complete and (lost := arrays.as_data(table, "omit").rows_dropped):
-        warn(Note("dropped rows", "{lost} rows with missing values were removed.", lost=lost))
+        warn_of_dropped_rows(lost)
         return frame.dropna()
     return frame
 
@@ -107,3 +147,21 @@ def numbers(data: Any) -> arrays.Data:
                 "not numbers", f"column {name!r} is text, which R does not test; convert it to numbers", name
             )
     return table
+
+
+def warn_of_dropped_rows(lost: int, in_r: str = "") -> None:
+    """`in_r` says what R gives, if it does not drop them."""
+    if lost:
+        text = f"{lost} rows with missing values were removed"
+        warn(
+            Note.worded("differs from R", f"{text}, where R {in_r}")
+            if in_r
+            else Note.worded("dropped rows", f"{text}.")
+        )
+
+
+def complete_rows(data: Any, in_r: str = "") -> pd.DataFrame:
+    """For the functions that stop at text: the table under R's names, without its incomplete rows."""
+    table, frame = numbers(data), r_frame(data)
+    warn_of_dropped_rows(arrays.as_data(table, "omit").rows_dropped, in_r)
+    return pd.DataFrame(table.values, frame.index, frame.columns, copy=True).dropna()

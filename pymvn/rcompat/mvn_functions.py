@@ -17,13 +17,14 @@ from pymvn._output.figure_style import literal
 from pymvn.assessment.columns import transforms
 from pymvn.assessment.columns.descriptives import describe
 from pymvn.assessment.columns.univariate import univariate_test
-from pymvn.assessment.outliers.mvn_rules import Rule, cutoff, find_outliers
+from pymvn.assessment.outliers.mcd_factors import is_tabulated
+from pymvn.assessment.outliers.mvn_rules import Outliers, Rule, cutoff, find_outliers
 from pymvn.assessment.report.drawing import draw_outliers
 from pymvn.engine.entries import METHODS
 from pymvn.engine.null import null_distribution
 from pymvn.errors import refusal, warn
 from pymvn.numerics import Array
-from pymvn.rcompat.arguments import RList, choose, is_numeric, numbers, numeric, r_frame, refuse
+from pymvn.rcompat.arguments import RList, checks_names, choose, is_numeric, numbers, numeric, r_frame, refuse
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,6 +76,7 @@ def _table(data: Any, tests: dict[str, Any], bootstrap: bool, resamples: int, **
     return pd.DataFrame(rows)
 
 
+@checks_names(plot="psych.mardia", na_rm="psych.mardia", x="psych.mardia", std="mvnormalTest.mardia")
 def mardia(
     data: Any,
     use_population: bool = True,
@@ -132,6 +134,14 @@ def royston(
     """`MVN::royston`; above 2,000 rows, where R stops, the p-value is simulated."""
     refuse("royston", tol=tol, cores=cores)
     return _table(data, {"Royston": pymvn.royston}, bootstrap, B)
+
+
+def warn_of_old_royston(n: int) -> None:
+    if n < 12:
+        text = (
+            "below 12 rows, MVN 4 and 5 use the wrong constants in Royston's test; these are MVN 6's numbers"
+        )
+        warn(Note("differs from R", text))
 
 
 def doornik_hansen(
@@ -198,6 +208,28 @@ def power_transform(data: Any, family: RFamily = "bcPower", type: PowerType = "o
     return RList({"data": transformed, "lambda": pd.Series(powers.power.to_numpy(), transformed.columns)})
 
 
+def robust_outliers(
+    x: pd.DataFrame, method: OutlierMethod, alpha: float, seed: int | None, share: float | None = None
+) -> Outliers:
+    """With a `share` of the rows for its subset, the fit is robustbase's, as in MVN up to 5.8."""
+    found = find_outliers(arrays.as_data(x), choose("method", method, _RULES), alpha, seed or 0, share)
+    if share is not None and is_tabulated(len(x), x.shape[1], share):
+        text = "on so few rows R scales its robust covariance by a simulated factor, so its distances differ"
+        warn(Note("differs from R", text))
+    for note in found.notes if share is not None else ():
+        warn(Note("differs from R", "{why}, where R stops", why=note))
+    return found
+
+
+def outlier_table(x: pd.DataFrame, found: Outliers) -> pd.DataFrame:
+    columns = {
+        "Observation": x.index.map(str),
+        "Mahalanobis.Distance": found.distances.round(3),
+        "Outlier": found.flagged,
+    }
+    return pd.DataFrame(columns).iloc[np.argsort(-found.distances, kind="stable")].reset_index(drop=True)
+
+
 def mv_outlier(
     data: Any,
     outlier: bool = True,
@@ -212,15 +244,8 @@ def mv_outlier(
     """`MVN::mv_outlier`. `Outlier` is a column of booleans, where R has the text "TRUE" and "FALSE"."""
     refuse("mv_outlier", label=label)
     x = numeric(data)
-    found = find_outliers(arrays.as_data(x), choose("method", method, _RULES), alpha, seed or 0)
-    order, result = np.argsort(-found.distances, kind="stable"), RList()
-    if outlier:
-        columns = {
-            "Observation": x.index.map(str),
-            "Mahalanobis.Distance": found.distances.round(3),
-            "Outlier": found.flagged,
-        }
-        result["outlier"] = pd.DataFrame(columns).iloc[order].reset_index(drop=True)
+    found = robust_outliers(x, method, alpha, seed)
+    result = RList(outlier=outlier_table(x, found)) if outlier else RList()
     if qqplot:
         from matplotlib.figure import Figure
 
@@ -230,11 +255,10 @@ def mv_outlier(
     return result
 
 
-def outlier_plot(x: pd.DataFrame, method: OutlierMethod, alpha: float, seed: int | None) -> Axes:
+def outlier_plot(x: pd.DataFrame, found: Outliers) -> Axes:
     """The plot of `mv_outlier`, on new pyplot axes."""
     from matplotlib import pyplot
 
-    found = find_outliers(arrays.as_data(x), _RULES[method], alpha, seed or 0)
     return draw_outliers(pyplot.figure(layout="constrained").add_subplot(), found, x.index, x.shape[1])
 
 

@@ -48,6 +48,14 @@ class MvnResult(RList):
     """What MVN 6's `mvn` returns."""
 
     outlier_options: dict[str, Any]
+    in_mvn_5: dict[str, Any]
+    """The same results, under the names and in the form that MVN 5 has."""
+
+    def __missing__(self, name: str) -> Any:
+        return self.__dict__.get("in_mvn_5", {})[name]
+
+    def __getattr__(self, name: str) -> Any:
+        return self[name] if name in self.__dict__.get("in_mvn_5", ()) else super().__getattr__(name)
 
     def summary(self, select: Section | Sequence[Section] | None = None) -> None:
         """`summary(result)`: prints the tables that are selected, or all that there are."""
@@ -77,7 +85,9 @@ class MvnResult(RList):
         kinds: dict[Diagnostic, Any] = {
             "multivariate": lambda x: mvn_functions.multivariate_diagnostic_plot(x, type),  # type: ignore[arg-type]
             "univariate": lambda x: mvn_functions.univariate_diagnostic_plot(x, type),  # type: ignore[arg-type]
-            "outlier": lambda x: mvn_functions.outlier_plot(x, **self.outlier_options),
+            "outlier": lambda x: mvn_functions.outlier_plot(
+                x, mvn_functions.robust_outliers(x, **self.outlier_options)
+            ),
         }
         draw = choose("diagnostic", diagnostic, kinds)
         return [figure_of(draw(x), group) for group, x in self._groups().items()]

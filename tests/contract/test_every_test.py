@@ -34,6 +34,7 @@ NOT_TESTS = [
     "bootstrap_intervals",
     "catalog",
     "critical_values",
+    "equal_covariances",
     "inversion_density_estimate",
     "read_table",
 ]

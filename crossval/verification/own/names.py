@@ -25,7 +25,9 @@ def _as_term(name: str) -> str:
 
 def is_pvalue(names: Sequence[str]) -> bool:
     """By any of the names that lead to a number."""
-    return any(re.search(r"pval|^p(adj|unc)?\d*$|^pr ?\(", loose(name)) for name in names)
+    return any(
+        re.search(r"pval|^p(adj|unc)?\d*$|^pr ?\(|^p(skew|small|kurt)$", loose(name)) for name in names
+    )
 
 
 def partners(in_r: Sequence[str], in_python: Sequence[str]) -> list[int | None]:

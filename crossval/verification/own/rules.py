@@ -1,6 +1,6 @@
 """How closely each quantity must agree."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, TypeVar
 
@@ -54,6 +54,8 @@ class Rules:
     up_to_sign: Mapping[str, bool] = field(default_factory=dict)
     ignored: Mapping[str, bool] = field(default_factory=dict)
     source: str = "the call"
+    usual: Callable[[Sequence[str]], Tolerance] = lambda names: STATISTIC
+    """For a quantity that has no entry."""
 
     @classmethod
     def of(
@@ -79,7 +81,8 @@ class Rules:
         except ValueError as error:
             raise CrossvalError(f"{source}: {error}") from error
 
-    def tolerance(self, names: Sequence[str], usual: Tolerance = STATISTIC) -> Tolerance:
+    def tolerance(self, names: Sequence[str], usual: Tolerance | None = None) -> Tolerance:
+        usual = usual or self.usual(names)
         relative, absolute = rule_for(self.relative, names), rule_for(self.absolute, names)
         if relative is None and absolute is None:
             return usual

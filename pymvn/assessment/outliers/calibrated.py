@@ -46,6 +46,8 @@ class Distances(NamedTuple):
     """Those that contribute most to the row's distance."""
     p: int
     notes: list[Note]
+    kind: str = "robust"
+    """What the distances are called."""
 
     @property
     def cutoff(self) -> float:

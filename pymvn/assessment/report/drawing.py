@@ -124,8 +124,9 @@ def draw_outliers(ax: Axes, found: Outliers | Distances, labels: Sequence[Any], 
             fontsize=8,
             arrowprops={"arrowstyle": "-", "color": "0.6", "lw": 0.5},
         )
-    title = "Robust distances" if flagged.any() else "Robust distances: no outliers"
-    ax.set(title=title, xlabel=f"chi-square({p}) quantile", ylabel="squared robust distance")
+    kind = found.kind if isinstance(found, Distances) else "robust"
+    title = f"{kind.capitalize()} distances{'' if flagged.any() else ': no outliers'}"
+    ax.set(title=title, xlabel=f"chi-square({p}) quantile", ylabel=f"squared {kind} distance")
     return ax
 
 

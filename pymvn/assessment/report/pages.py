@@ -54,7 +54,7 @@ def _tables(assessment: Tables) -> Iterator[tuple[str, list[str], list[list[str]
         f"Univariate tests{of}": _with_bounds(assessment, "univariate"),
         "Powers": assessment.powers,
         f"Descriptives{of}": assessment.descriptives,
-        f"Outliers by squared robust distance{some}": shown.assign(
+        f"Outliers by squared distance{some}": shown.assign(
             columns=[", ".join(names) or None for names in shown["columns"]]
         ),
     }
@@ -121,7 +121,11 @@ def _plots(group: Group) -> Iterator[Block]:
     yield from plot("Chi-square Q-Q plot", square, lambda on: drawing.chi_square_qq(x, ax=on.add_subplot()))
     if (found := group.outliers) is not None:
         rows = found, found.labels, found.p
-        yield from plot("Robust distances", square, lambda on: drawing.draw_outliers(on.add_subplot(), *rows))
+        yield from plot(
+            f"{found.kind.capitalize()} distances",
+            square,
+            lambda on: drawing.draw_outliers(on.add_subplot(), *rows),
+        )
     if p == 2:
         yield from plot("Density contours", square, lambda on: drawing.contour(x, ax=on.add_subplot()))
         yield from plot(

@@ -1,0 +1,1 @@
+both <- function(x) list(rows = RVAideMemoire::mqqnorm(x), test = RVAideMemoire::mshapiro.test(x)[c("statistic", "p.value")])

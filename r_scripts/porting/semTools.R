@@ -1,0 +1,1 @@
+both <- function(x) list(skew = semTools::mardiaSkew(x), kurtosis = semTools::mardiaKurtosis(x))
