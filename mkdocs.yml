@@ -59,6 +59,7 @@ nav:
   - Getting started:
       - check-a-manova.md
       - port-a-script.md
+      - port-checks.md
       - test-in-ci.md
       - publish-a-study.md
       - data.md
@@ -73,6 +74,7 @@ nav:
       - tests.md
       - papers.md
       - one-and-two-variables.md
+      - equal-covariances.md
       - porting.md
   - Checks and studies:
       - verify.md

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 from joblib import Parallel, delayed
-from scipy.special import chdtrc
+from scipy import stats
 
 import crossval
 import pymvn
@@ -47,7 +47,7 @@ def rates(law: str, sizes: tuple[int, ...], p: int, count: int, change: str = ""
                 found = pymvn.equal_covariances(x + groups[:, None], groups, n_resamples=199, rng=rng)
         except pymvn.DataError:  # Ratings can be singular in a small group.
             continue
-        pvalues.append([found.pvalue, chdtrc(found.details["df"], found.statistic)])
+        pvalues.append([found.pvalue, stats.chi2.sf(found.statistic, found.details["df"])])
     permuted, box = (np.array(pvalues) <= 0.05).mean(axis=0)
     return permuted, box
 

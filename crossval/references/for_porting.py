@@ -8,7 +8,7 @@ import numpy as np
 
 from crossval.r import PORTING
 from crossval.r.session import RFunction
-from crossval.references.definition import YOURS, Difference, Port, Reference
+from crossval.references.definition import YOURS, Difference, Port, Reference, version_number
 from crossval.references.for_tests import MVN5_SMALL_ROYSTON
 from crossval.references.tolerances import is_singular
 from pymvn._for_crossval import Array
@@ -97,6 +97,16 @@ _UNNAMED_ROWS = Difference(
     "so names and removes the first rows in place of the outliers",
     lambda x, versions: True,
 )
+_NEW_ROBUSTBASE = Difference(
+    "robustbase 0.99 corrected a factor of its covariance; pymvn has the one that old scripts had",
+    lambda x, versions: version_number(versions["robustbase"]) >= (0, 99),
+)
+_ROBUST: dict[str, Any] = {
+    "missing": False,
+    "data": _SMALL,
+    "packages": ("MVN", "robustbase"),
+    "differences": (_NEW_ROBUSTBASE,),
+}
 
 _mvn_4 = partial(_ports, "MVN4", packages=("MVN",), since="4.0", until="4.9")
 _mvn_58 = partial(_ports, "MVN58", packages=("MVN",), since="5.0", until="5.8")
@@ -110,13 +120,13 @@ PORTING_REFERENCES = [
         "rstatix",
         "mahalanobis_distance",
         factors="a",
-        missing=_with_missing_cells("rstatix gives no row a distance"),
+        missing=_with_missing_cells("rstatix stops, or gives no row a distance"),
     ),
     *_ports("heplots", "boxM", factors="ab"),
     *_ports("biotools", "boxM", factors="a", missing=_with_missing_cells("biotools' boxM is NA")),
     *_ports("car", "leveneTest", factors="ab"),
     *_ports("QuantPsyc", "mult_norm"),
-    *_ports("semTools", "both", missing=_with_missing_cells("semTools' Mardia tests are NA or wrong")),
+    *_ports("semTools", "both", missing=_with_missing_cells("semTools' Mardia tests stop, or are wrong")),
     *_ports("mvnormalTest", "mardia"),
     *_ports("energy", "etest", missing=False, simulated=399, needs_eigenvectors=True),
     *_ports("RVAideMemoire", "both", missing=False),
@@ -127,9 +137,7 @@ PORTING_REFERENCES = [
     *(
         reference
         for method, alpha in (("quan", 0.5), ("adj.quan", 0.75), ("quan", 0.9))
-        for reference in _mvn_4(
-            "mvOutlier", arguments={"method": method, "alpha": alpha}, missing=False, data=_SMALL
-        )
+        for reference in _mvn_4("mvOutlier", arguments={"method": method, "alpha": alpha}, **_ROBUST)
     ),
     *_mvn_4(
         "mvOutlier",
@@ -141,5 +149,5 @@ PORTING_REFERENCES = [
     *_mvn_58("mvn"),
     *_mvn_58("mvn", factors="a", arguments={"subset": "a", "mvnTest": "royston", "univariateTest": "CVM"}),
     *_mvn_58("mvn", arguments={"mvnTest": "hz", "covariance": False, "transform": "square", "desc": False}),
-    *_mvn_58("outliers", missing=False, data=_SMALL),
+    *_mvn_58("outliers", **_ROBUST),
 ]

@@ -57,8 +57,11 @@ def _record_one(
     for dataset in distinct.values():
         answer = subject.ask(source.session, dataset, timeout)
         error = answer.error or why_not_comparable(answer)
-        # That a user's R code refuses data of our making is an answer too.
-        if not error or (subject.declared and dataset.is_optional):
+        # A refusal is an answer too, if it is of data of our making, or a known fault.
+        is_known = reference.port and any(
+            d.applies(dataset.x, source.versions) for d in reference.differences
+        )
+        if not error or is_known or (subject.declared and dataset.is_optional):
             run.answers[dataset.digest] = answer
             recording.keep(dataset)
         elif dataset.digest in asked or not subject.declared:

@@ -27,7 +27,7 @@ class Assessment(Tables):
     descriptives : DataFrame
         Each column's mean, standard deviation, quartiles, range, skewness and kurtosis.
     outliers : DataFrame
-        Every row's squared robust `distance`, its `cutoff`, whether it is an `outlier`, its squared
+        Every row's squared `distance`, its `cutoff`, whether it is an `outlier`, its squared
         `classical_distance`, its `pvalue`, and the `columns` that contribute most.
     effect_sizes : DataFrame
         Mardia's skewness and relative kurtosis, with 95% intervals.

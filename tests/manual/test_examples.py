@@ -8,7 +8,8 @@
 - Each command must mean the same to PowerShell, cmd.exe, zsh and bash, and so a comment has its own line.
 - R is switched off, except for a block after `<!-- needs R -->` or `<!-- needs R: PACKAGE -->`.
 - After `<!-- not run: REASON -->`, and on the pages of long runs, the commands' options are only parsed.
-- A page's R blocks run as one script, which must print the lines that start with `#>`.
+- A page's R blocks run as one script, which must print the lines that start with `#>`. One after
+  `<!-- needs MVN 5.8 -->` runs by itself, with that version.
 """
 
 import doctest
@@ -30,6 +31,7 @@ from typer.testing import CliRunner
 
 import pymvn
 from crossval.power.study import load_study
+from crossval.r.session import all_sessions
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 LONG_RUNS = {"large-tables.md", "performance.md", "power-studies.md", "reproductions.md"}
@@ -147,11 +149,18 @@ def test_the_commands_serve_every_shell(page):
         assert re.fullmatch(rf"# [\w ,./:-]+|[\w-]+( ({word}))*", line), line
 
 
-@each_page(page for page in PAGES if "\n#> " in page.read_text(encoding="utf-8"))
-def test_r_prints_what_the_page_says(page, r_package, r, rscript, here):
-    code = "\n".join(block.code for block in blocks(page) if block.language == "r")
+@pytest.mark.parametrize(
+    ("page", "mark"),
+    sorted({(page, block.mark) for page in PAGES for block in blocks(page) if "\n#> " in block.code}),
+    ids=lambda value: getattr(value, "name", value),
+)
+def test_r_prints_what_the_page_says(page, mark, r_package, r, rscript, here):
+    code = "\n".join(block.code for block in blocks(page) if block.language == "r" and block.mark == mark)
     r_package(*re.findall(r"library\((\w+)\)", code), *re.findall(r"(\w+)::", code))
-    if r.version("MVN") < "6":
+    if mark == "needs MVN 5.8":
+        old = [each.location("MVN") for each in all_sessions() if each.version("MVN") == "5.8"]
+        code = f".libPaths(c({str(old[0])!r}, .libPaths()))\n{code}" if old else pytest.skip(mark)
+    elif "MVN" in code and r.version("MVN") < "6":
         pytest.skip("the page shows MVN 6")
     for words, _ in (command for block in blocks(page) for command in block.commands()):
         if "--example" in words:
@@ -159,6 +168,13 @@ def test_r_prints_what_the_page_says(page, r_package, r, rscript, here):
     (here / "page.R").write_text(code)
     said = rscript("page.R")
     assert all(line in said for line in re.findall(r"^#> (.*)", code, re.MULTILINE)), said
+
+
+def test_the_porting_table_is_current():
+    tool = runpy.run_path(str(ROOT / "tools/porting_table.py"))
+    assert tool["page"]() == tool["PAGE"].read_text(encoding="utf-8"), "run tools/porting_table.py"
+    natives = {name for row in tool["rows"]() for name in re.findall(r"`(\w+)", row[3])}
+    assert natives <= set(dir(pymvn))
 
 
 def test_the_example_script(here, capsys):

@@ -41,6 +41,15 @@ def pages() -> dict[str, dict[str, str]]:
     for name in MODULES:
         module = importlib.import_module(name)
         python[name] = _page(name, name, module.__all__, module.__doc__ or "")
+    packages = importlib.import_module("pymvn.rcompat.packages")
+    ported = [f"{name}.{each}" for name in packages.__all__ for each in getattr(packages, name).__all__]
+    entries = (
+        f"::: {packages.__name__}.{name}\n    options:\n      heading: {name}\n      toc_label: {name}"
+        for name in ported
+    )
+    python[packages.__name__] = (
+        "\n\n".join([f"# {packages.__name__}", packages.__doc__ or "", *entries]) + "\n"
+    )
     errors = [name for name, value in vars(pymvn.errors).items() if _is_cause(value)]
     python["pymvn.errors"] = _page("pymvn.errors", "pymvn.errors", errors, pymvn.errors.__doc__ or "")
     families: dict[str, list[str]] = {}

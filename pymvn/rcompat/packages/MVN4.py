@@ -82,6 +82,7 @@ def mvOutlier(
     """`MVN::mvOutlier`: `outlier` and `newData`. `alpha` is the share of the rows in the robust subset.
 
     The distances are those of robustbase before its version 0.99. `Outlier` is a column of booleans.
+    R names the wrong rows if a frame has no row names of its own; these are the right ones.
     """
     refuse("mvOutlier", tol=tol, label=label, position=position, offset=offset)
     x, rule = complete_rows(data, "stops"), match_arg("method", method, ("quan", "adj.quan"))

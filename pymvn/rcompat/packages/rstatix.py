@@ -144,7 +144,7 @@ def mahalanobis_distance(data: Any, *columns: str) -> pd.DataFrame:
     frame = as_frame(data)
     frame = frame[[name for name in frame.columns if is_numeric(frame[name])]]
     measured = frame[_chosen(frame, *columns) or list(frame.columns)].reset_index(drop=True)
-    distances = _shared.squared_distances(complete_rows(measured, "gives NA for every row"))
+    distances = _shared.squared_distances(complete_rows(measured, "stops, or gives NA for every row"))
     distances = distances.reindex(range(1, len(frame) + 1)).round(3).set_axis(frame.index)
     return frame.assign(
         **{"mahal.dist": distances, "is.outlier": distances > chdtri(measured.shape[1], SCREEN_LEVEL)}

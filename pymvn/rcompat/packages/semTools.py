@@ -15,7 +15,7 @@ _USES = ("everything", "all.obs", "complete.obs", "na.or.complete", "pairwise.co
 
 def _rows(dat: Any, use: str) -> pd.DataFrame:
     match_arg("use", use, _USES)
-    return complete_rows(dat, "gives wrong numbers")
+    return complete_rows(dat, "stops, or gives wrong numbers")
 
 
 def mardiaSkew(dat: Any, use: str = "everything") -> pd.Series:
