@@ -97,6 +97,10 @@ _UNNAMED_ROWS = Difference(
     "so names and removes the first rows in place of the outliers",
     lambda x, versions: True,
 )
+_NEW_IMAGE = Difference(
+    "in psych 2.5, KMO's ImCov repeats its Image; pymvn gives the anti-image covariance, as psych 2.2 does",
+    lambda x, versions: version_number(versions["psych"]) >= (2, 3),
+)
 _NEW_ROBUSTBASE = Difference(
     "robustbase 0.99 corrected a factor of its covariance; pymvn has the one that old scripts had",
     lambda x, versions: version_number(versions["robustbase"]) >= (0, 99),
@@ -114,6 +118,8 @@ _mvn_58 = partial(_ports, "MVN58", packages=("MVN",), since="5.0", until="5.8")
 PORTING_REFERENCES = [
     *_ports("psych", "mardia"),
     *_ports("psych", "before_factoring"),
+    *_ports("psych", "image_covariance", missing=False, differences=(_NEW_IMAGE,)),
+    *_ports("nortest", "each"),
     *_ports("rstatix", "by_column", factors="ab"),
     *_ports("rstatix", "box_m", factors="a", missing=_with_missing_cells("rstatix's box_m is NA")),
     *_ports(

@@ -42,11 +42,19 @@ def psych_mardia(x: pd.DataFrame) -> Any:
 
 def psych_before_factoring(x: pd.DataFrame) -> Any:
     return {
-        "KMO": r.psych.KMO(x),
+        "KMO": _without(r.psych.KMO(x), ("ImCov",)),
         "of_correlations": r.psych.KMO(x.corr())["MSA"],
         "bartlett": r.psych.cortest_bartlett(x),
         "with_n": r.psych.cortest_bartlett(x.corr(), n=47),
     }
+
+
+def psych_image_covariance(x: pd.DataFrame) -> Any:
+    return r.psych.KMO(x)["ImCov"]
+
+
+def nortest_each(x: pd.DataFrame) -> Any:
+    return {name: _only(getattr(r.nortest, f"{name}_test")(x.y1)) for name in ("ad", "cvm", "lillie", "sf")}
 
 
 def rstatix_box_m(x: pd.DataFrame) -> Any:
@@ -98,8 +106,7 @@ def car_leveneTest(x: pd.DataFrame) -> Any:
 
 
 def QuantPsyc_mult_norm(x: pd.DataFrame) -> Any:
-    found = r.QuantPsyc.mult_norm(x, chicrit=0.001)
-    return {**found, "Dsq": found["Dsq"].to_numpy()}
+    return r.QuantPsyc.mult_norm(x, chicrit=0.001)
 
 
 def semTools_both(x: pd.DataFrame) -> Any:
@@ -131,6 +138,7 @@ def stats_base_calls(x: pd.DataFrame) -> Any:
     return {
         "shapiro": _without(r.stats.shapiro_test(x.y1)),
         "bartlett": _without(r.stats.bartlett_test("y1 ~ a", x)),
+        "of_columns": _without(r.stats.bartlett_test(y)),
         "mahalanobis": r.stats.mahalanobis(y, y.mean(), y.dropna().cov()),
     }
 

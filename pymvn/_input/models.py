@@ -105,6 +105,9 @@ def from_fitted(fit: Any) -> Regression | None:
     names, labels = model.endog_names, model.data.row_labels
     names = [names] if isinstance(names, str) else list(map(str, names))
     places, covariates = start + np.arange(len(values)), np.asarray(covariates, dtype=float)
+    if labels is None and ((dropped := getattr(model.data, "missing_row_idx", ())) or start):
+        # Rows go by their places in the user's array.
+        labels = np.delete(np.arange(len(model.endog) + len(dropped)), list(dropped))
     data = Data(values, names, None if labels is None else labels[start:], places=places)
     return Regression(data, covariates, start > 0, _refitting(fit, values, covariates))
 

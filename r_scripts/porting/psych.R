@@ -3,6 +3,8 @@ mardia <- function(x) unclass(psych::mardia(x, plot = FALSE))[c(
 )]
 
 before_factoring <- function(x, r = cor(x, use = "pairwise")) list(
-  KMO = unclass(psych::KMO(x))[c("MSA", "MSAi", "Image", "ImCov")], of_correlations = psych::KMO(r)$MSA,
+  KMO = unclass(psych::KMO(x))[c("MSA", "MSAi", "Image")], of_correlations = psych::KMO(r)$MSA,
   bartlett = psych::cortest.bartlett(x), with_n = psych::cortest.bartlett(r, n = 47)
 )
+
+image_covariance <- function(x) psych::KMO(x)$ImCov

@@ -35,3 +35,14 @@ def test_a_table_too_small_to_flag_says_so_and_the_plot_is_not_called_robust():
     found = screened(x)
     assert not found.outliers.outlier.any() and "can reach the cutoff" in repr(found)
     assert pymvn.plots.outliers(x, rule="mahalanobis").get_title() == "Mahalanobis distances: no outliers"
+
+
+def test_rows_of_a_model_on_arrays_go_by_their_places():
+    from statsmodels.api import OLS
+    from statsmodels.tsa.api import VAR
+
+    x = normal(120, 3)
+    x[100, 0] = 12
+    holed = np.where(np.arange(120) < 5, np.nan, x[:, 0])
+    for fit in (VAR(x).fit(2), OLS(holed, np.c_[np.ones(120), x[:, 1]], missing="drop").fit()):
+        assert screened(fit).outliers.nlargest(1, "distance").row.tolist() == [100]

@@ -123,6 +123,12 @@ def test_grouped_data_in_each_form(iris):
     for grouped in (iris.groupby("Species"), rstatix.group_by(pl.DataFrame(iris.to_dict("list")), "Species")):
         assert rstatix.shapiro_test(grouped, vars=["Sepal.Width"]).p.tolist() == expected.p.tolist()
     assert rstatix.mshapiro_test(iris.groupby("Species"))["p.value"][0] == pytest.approx(0.07905867)
+    two = ["Sepal.Length", "Sepal.Width"]
+    assert rstatix.mshapiro_test(iris.groupby("Species")[two])["p.value"].round(3).tolist() == [
+        0.302,
+        0.394,
+        0.082,
+    ]
     with pytest.warns(errors.IgnoredGroupsWarning):
         pooled = rstatix.mahalanobis_distance(iris.assign(id=range(150)).groupby("Species"), "-id")
     assert pooled["mahal.dist"].tolist() == rstatix.mahalanobis_distance(iris)["mahal.dist"].tolist()
@@ -138,6 +144,13 @@ def test_fitted_models(iris):
     fit, expected = ols("a ~ C(g)", table).fit(), car.leveneTest("a ~ g", data=table)["F value"].iloc[0]
     assert car.leveneTest(fit)["F value"].iloc[0] == rstatix.levene_test(fit).statistic[0] == expected
     assert expected == pytest.approx(6.3527, abs=1e-4)
+    logs, table["a"] = ols("np.log(a) ~ C(g, Sum)", table).fit(), np.log(table.a)
+    assert car.leveneTest(fit)["F value"].iloc[0] == expected
+    assert np.allclose(
+        car.leveneTest(logs), car.leveneTest("d$a ~ interaction(g)", table, na_rm=True), equal_nan=True
+    )
+    with pytest.raises(pymvn.DataError, match="only factors"):
+        car.leveneTest(ols("a ~ g + b", table).fit())
     fit = VAR(table.iloc[:, :3]).fit(2)
     assert vars.normality_test(fit).jb_mul.JB.statistic == pytest.approx(fit.test_normality().test_statistic)
 
@@ -155,6 +168,8 @@ def test_fitted_models(iris):
         (lambda d: psych.KMO(d.iloc[:, :2].assign(sum=d.iloc[:, :2].sum(axis=1))), "linearly dependent"),
         (lambda d: psych.KMO(d.iloc[:, :2].assign(one=1)), "'one' is undefined"),
         (lambda d: psych.cortest_bartlett(d.iloc[:, :4].cov(), 150), "covariances"),
+        (lambda d: rstatix.is_outlier(d.iloc[:, :2]), "one column"),
+        (lambda d: stats.bartlett_test("Sepal.Width ~ Species", d[:101]), "'virginica' has one"),
         (lambda d: psych.mardia(d), "Species"),
         (lambda d: mvnormtest.mshapiro_test(d.iloc[:, :4]), r"pass x\.T"),
     ],
@@ -206,3 +221,9 @@ def test_verify_sees_a_wrong_port(monkeypatch):
         psych, "mardia", lambda x, plot, right=psych.mardia: {**right(x, plot=False), "skew": 25.66}
     )
     assert {c.quantity for c in crossval.verify(tests="psych", recorded=True).having("disagree")} == {"skew"}
+
+
+def test_distances_can_be_assigned_to_the_table(x):
+    x = x.mask((x.index == 3)[:, None] & (x.columns == "Sepal.Width"))[2:]
+    for distances in (QuantPsyc.mult_norm(x).Dsq, psych.mardia(x, plot=False).d):
+        assert x.assign(d=distances).d.idxmax() == 41 and x.assign(d=distances).d.isna().idxmax() == 3

@@ -2,6 +2,8 @@
 
 A dot in the name of a function or an argument becomes an underscore. Entries and columns keep R's names,
 dots included, and an S4 slot is an entry. A formula is a string. MVN 6 is `pymvn.rcompat` itself.
+
+Where a result names rows, they count from 1 as in R, so 1 is added to an index of integers that has no name.
 """
 
 from pymvn.rcompat.packages import (
@@ -17,6 +19,7 @@ from pymvn.rcompat.packages import (
     mvnormalTest,
     mvnormtest,
     mvShapiroTest,
+    nortest,
     psych,
     rstatix,
     semTools,
@@ -37,6 +40,7 @@ __all__ = [
     "mvShapiroTest",
     "mvnormalTest",
     "mvnormtest",
+    "nortest",
     "psych",
     "rstatix",
     "semTools",

@@ -1,5 +1,6 @@
 """What several of the packages compute alike."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -9,11 +10,15 @@ import pandas as pd
 
 import pymvn
 from pymvn._input import arrays
+from pymvn._input.columns import as_frame
 from pymvn._input.formulas import read_cells
 from pymvn._input.grouping import Grouped, as_grouped
+from pymvn._input.models import Regression, from_fitted
+from pymvn.assessment.columns.univariate import univariate_test
 from pymvn.engine import screening
 from pymvn.errors import refusal
 from pymvn.methods.covariances import box_test
+from pymvn.numerics import Array
 from pymvn.rcompat.arguments import RList, choose, numbers, r_frame, warn_of_dropped_rows
 from pymvn.rcompat.packages._printing import Printed, htest
 from pymvn.result import Result
@@ -30,6 +35,18 @@ def mardia_kurtosis(x: pd.DataFrame, ddof: Any = 1) -> Result:
     return pymvn.mardia_kurtosis(x, ddof=ddof, pvalue="asymptotic")
 
 
+def one_column(x: Any) -> Array:
+    if (values := numbers(x).values).shape[1] != 1:
+        raise refusal("shape", f"this takes one column, and there are {values.shape[1]}")
+    return values[:, 0]
+
+
+def one_column_test(x: Any, test: str, title: str, letter: str) -> Printed:
+    one_column(x)
+    values = arrays.as_data(numbers(x), "omit").values[:, 0]
+    return htest(f"{title} normality test", "x", letter, *univariate_test(test, values))
+
+
 def squared_distances(x: pd.DataFrame) -> pd.Series:
     """From the mean, with the covariance of divisor n - 1."""
     n, p = x.shape
@@ -38,18 +55,35 @@ def squared_distances(x: pd.DataFrame) -> pd.Series:
     return pd.Series(screening.full_rank_sample(arrays.as_data(x)).radii[0] * (1 - 1 / n), x.index)
 
 
+def by_own_index(values: pd.Series, data: Any) -> pd.Series:
+    """A value for each complete row, under the user's index, so that it can be assigned to their table."""
+    complete = ~np.isnan(numbers(data).values).any(axis=1)
+    return values.set_axis(as_frame(data).index[complete])
+
+
+def _cells_of_fit(fit: Regression) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """As it was fitted: the table that it came from may have changed since."""
+    cells, codes = np.unique(fit.covariates, axis=0, return_inverse=True)
+    if len(cells) > cells.shape[1] or np.linalg.matrix_rank(cells) < len(cells):
+        raise refusal(
+            "unsupported model",
+            "this test compares groups, so the model must have only factors, fully crossed",
+        )
+    return pd.DataFrame(fit.data.values, columns=list(fit.data.names)), pd.DataFrame(codes.ravel() + 1)
+
+
 def model_and_data(model: Any, data: Any) -> tuple[pd.DataFrame, pd.DataFrame] | None:
-    """The responses and groups of a formula, or of a model that statsmodels made from one; else None."""
-    fitted = getattr(model, "model", model) if type(model).__module__.startswith("statsmodels") else None
-    if fitted is not None:
-        if not isinstance(getattr(fitted, "formula", None), str):
-            raise refusal("unsupported model", "the model has no formula, so its groups are unknown")
-        model, data = fitted.formula, fitted.data.frame
+    """The responses and groups of a formula, or of a model that statsmodels fitted; else None."""
+    if (fit := from_fitted(model)) is not None:
+        return _cells_of_fit(fit)
     if not isinstance(model, str):
         return None
     if data is None:
         raise TypeError("a formula needs the argument data")
-    return read_cells(model, r_frame(data))
+    frame = r_frame(data)
+    # As in R, d$y is the column y.
+    formula = model if any("$" in name for name in frame.columns) else re.sub(r"[\w.]+\$", "", model)
+    return read_cells(re.sub(r"\binteraction\(([^()]*)\)", lambda m: m[1].replace(",", "*"), formula), frame)
 
 
 def in_groups(x: Any, groups: Any, in_r: str = "") -> Grouped:
@@ -117,6 +151,11 @@ def levene(grouped: Grouped, center: Centre, **options: Any) -> Levene:
         center if callable(center) else choose("center", center, {"median": np.median, "mean": mean})
     )
     centre = mean if center is np.mean else centre
+    for name in options.keys() - {"trim"} if centre in (mean, np.median) else ():
+        raise TypeError(
+            f"Levene's test does not take {name}; select the rows beforehand, or give center a function"
+        )
+    options = {} if centre is np.median else options
     samples = [grouped.data.values[grouped.codes == code, 0] for code in range(k)]
     deviations = [np.abs(values - centre(values, **options)) for values in samples]
     if max(map(np.ptp, deviations)) <= 1e-12 * max(map(np.max, deviations)):

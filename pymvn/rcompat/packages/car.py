@@ -18,6 +18,7 @@ def leveneTest(
 
     `center` is "median", "mean" or a function. Further keywords go to it, such as `trim` for the mean.
     """
+    options.pop("na_rm", None)  # Missing values are always left out.
     model = _shared.model_and_data(y, group if data is None else data)
     found = _shared.levene(_shared.in_groups(*(model or (y, group))), center, **options)
     columns = {

@@ -22,7 +22,7 @@ def mardia(x: Any, na_rm: bool = True, plot: bool = True) -> RList:
     """`psych::mardia`, with divisor n - 1. The plot is a normal Q-Q plot of the distances `d`."""
     if not na_rm:
         arrays.as_data(numbers(x))
-    x = complete_rows(x)
+    given, x = x, complete_rows(x)
     plain, small = (_shared.mardia_skewness(x, small_sample=each) for each in (False, True))
     kurtosis, distances = _shared.mardia_kurtosis(x), np.sqrt(_shared.squared_distances(x))
     if plot:
@@ -39,7 +39,7 @@ def mardia(x: Any, na_rm: bool = True, plot: bool = True) -> RList:
         "p.small": small.pvalue,
         "kurtosis": kurtosis.statistic,
         "p.kurt": kurtosis.pvalue,
-        "d": distances,
+        "d": _shared.by_own_index(distances, given),
     }
     lines = [
         "Mardia tests of multivariate skew and kurtosis",

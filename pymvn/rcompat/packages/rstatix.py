@@ -10,7 +10,7 @@ from typing import Any, cast
 
 import numpy as np
 import pandas as pd
-from pandas.api.typing import DataFrameGroupBy, SeriesGroupBy
+from pandas.api.typing import DataFrameGroupBy
 from scipy.special import chdtri
 
 from pymvn._input.columns import as_frame, require_columns
@@ -21,7 +21,7 @@ from pymvn.assessment.outliers.rules import SCREEN_LEVEL
 from pymvn.errors import DataError, refusal, warn
 from pymvn.numerics import Array
 from pymvn.rcompat import other_packages
-from pymvn.rcompat.arguments import Function, complete_rows, is_numeric, numbers
+from pymvn.rcompat.arguments import Function, complete_rows, is_numeric
 from pymvn.rcompat.packages import _shared, stats
 from pymvn.rcompat.packages._shared import Centre
 
@@ -50,7 +50,8 @@ def _ungrouped(data: DataFrameGroupBy) -> tuple[pd.DataFrame, list[str]]:
     keys = data.keys if isinstance(data.keys, list) else [data.keys]
     if not all(isinstance(key, str) and key in data.obj.columns for key in keys):
         raise TypeError("the data must be grouped by the names of their columns")
-    return as_frame(data.obj), keys
+    # Columns may have been selected after the grouping.
+    return as_frame(data.obj[list(dict.fromkeys([*data.head(0).columns, *keys]))]), keys
 
 
 def doo(data: DataFrameGroupBy, f: Callable[..., Any], *arguments: Any, **keywords: Any) -> pd.DataFrame:
@@ -74,8 +75,8 @@ def doo(data: DataFrameGroupBy, f: Callable[..., Any], *arguments: Any, **keywor
 def _by_group(function: Function) -> Function:
     @functools.wraps(function)
     def grouped(data: Any, *arguments: Any, **keywords: Any) -> Any:
-        if isinstance(data, SeriesGroupBy):
-            raise TypeError("group the whole table, and name the column in the call")
+        if type(data).__name__ in ("SeriesGroupBy", "GroupBy"):
+            raise TypeError("group the whole table with rstatix.group_by, and name the columns in the call")
         if isinstance(data, DataFrameGroupBy):
             return doo(data, function, *arguments, **keywords)
         return function(data, *arguments, **keywords)
@@ -153,7 +154,7 @@ def mahalanobis_distance(data: Any, *columns: str) -> pd.DataFrame:
 
 def is_outlier(x: Any, coef: float = 1.5) -> Array:
     """`rstatix::is_outlier`: beyond a quartile by more than `coef` times their distance."""
-    values = numbers(x).values[:, 0]
+    values = _shared.one_column(x)
     if np.isnan(values).all():
         return np.zeros(len(values), dtype=bool)
     # The quartiles are rounded as R rounds them, since rounded data often lie exactly on a fence.
