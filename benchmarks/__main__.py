@@ -8,7 +8,7 @@ import warnings
 import numpy as np
 
 import pymvn
-from benchmarks import cores, default_call, installing, papers, race, reading, scale, speed
+from benchmarks import cores, default_call, installing, papers, race, reading, scale, speed, studies
 from crossval.tables import markdown_table
 
 PARTS = {
@@ -21,6 +21,8 @@ PARTS = {
     "memory": (scale.MEMORY_HEADER, scale.memory_rows),
     "reading": (reading.HEADER, reading.rows),
     "growth": (scale.GROWTH_HEADER, scale.growth_rows),
+    "cells": (studies.CELLS_HEADER, studies.cells_rows),
+    "estimates": (studies.ESTIMATE_HEADER, studies.estimate_rows),
 }
 _HELD = "NPY_DISABLE_CPU_FEATURES"
 

@@ -11,10 +11,12 @@ if TYPE_CHECKING:
     from crossval.installation.run import SetupReport, setup
     from crossval.papers.reproduction import Reproduction, reproduce
     from crossval.power.alternatives.kinds import alternatives, draw
+    from crossval.power.estimate import StudyEstimate, estimate_study
     from crossval.power.results import StudyResults, load_results
-    from crossval.power.run import run_study
+    from crossval.power.run import run_shard, run_study
     from crossval.power.sample_size.result import SampleSizes
     from crossval.power.sample_size.run import sample_size
+    from crossval.power.slurm import write_sbatch
     from crossval.testing import assert_matches_r, assert_matches_r_code, datasets
     from crossval.verification.outcome import Comparison
     from crossval.verification.recording import record
@@ -27,7 +29,9 @@ _ON_DEMAND = {
     "papers.reproduction": ("Reproduction", "reproduce"),
     "power.alternatives.kinds": ("alternatives", "draw"),
     "power.results": ("StudyResults", "load_results"),
-    "power.run": ("run_study",),
+    "power.estimate": ("StudyEstimate", "estimate_study"),
+    "power.run": ("run_shard", "run_study"),
+    "power.slurm": ("write_sbatch",),
     "power.sample_size.result": ("SampleSizes",),
     "power.sample_size.run": ("sample_size",),
     "installation.doctor": ("doctor",),
@@ -64,6 +68,7 @@ __all__ = [
     "SampleSizes",
     "SearchReport",
     "SetupReport",
+    "StudyEstimate",
     "StudyResults",
     "__version__",
     "alternatives",
@@ -72,12 +77,15 @@ __all__ = [
     "datasets",
     "doctor",
     "draw",
+    "estimate_study",
     "load_results",
     "record",
     "reproduce",
+    "run_shard",
     "run_study",
     "sample_size",
     "search",
     "setup",
     "verify",
+    "write_sbatch",
 ]

@@ -1,8 +1,11 @@
 """Files that are whole or absent, whenever the writer is stopped."""
 
 import os
+import shutil
 import sys
 import time
+import uuid
+from collections.abc import Callable
 from pathlib import Path
 
 PARTIAL = ".partial"
@@ -22,8 +25,13 @@ def rename(source: Path, target: Path) -> Path:
     return source.replace(target)
 
 
+def unfinished_name(path: Path) -> Path:
+    """Unique among the machines that share a folder, which a process's number is not."""
+    return path.with_name(f".{path.name}.{uuid.uuid4().hex[:12]}{PARTIAL}")
+
+
 def write_atomically(path: Path, content: bytes | str) -> None:
-    partial = path.with_name(f".{path.name}.{os.getpid()}{PARTIAL}")
+    partial = unfinished_name(path)
     try:
         with partial.open("wb") as stream:
             stream.write(content.encode() if isinstance(content, str) else content)
@@ -32,3 +40,17 @@ def write_atomically(path: Path, content: bytes | str) -> None:
         rename(partial, path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def create_folder(target: Path, fill: Callable[[Path], object]) -> None:
+    """Unless another writer is first. That holds even on a file system that cannot keep a lock."""
+    partial = unfinished_name(target)
+    try:
+        partial.mkdir(parents=True)
+        fill(partial)
+        rename(partial, target)
+    except OSError:
+        if not target.is_dir():
+            raise
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)

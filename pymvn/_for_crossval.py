@@ -16,7 +16,7 @@ from pymvn._shell import command_line, unsetting
 from pymvn.engine.call import run as run_one
 from pymvn.engine.entries import METHODS, Method, PValue
 from pymvn.engine.entries.r_names import our_name
-from pymvn.engine.entries.registry import normality_method
+from pymvn.engine.entries.registry import PAPERS, Publication, normality_method
 from pymvn.engine.null import Law, null_distribution
 from pymvn.engine.null.ranking import law_of
 from pymvn.engine.null.simulation import one_for_each

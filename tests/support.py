@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -46,15 +47,47 @@ def wait_for(condition, seconds=90):
         time.sleep(0.02)
 
 
+def program(*names):
+    """The first that is installed. In CI, a test that lacks it fails, and does not skip."""
+    if found := next(filter(None, map(shutil.which, names)), None):
+        return found
+    return (pytest.fail if os.environ.get("CROSSVAL_TESTS_NEED_PROGRAMS") else pytest.skip)(
+        f"needs {names[0]}"
+    )
+
+
+def browse(page, *flags):
+    words = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
+    words += " --disable-component-update --disable-sync"
+    words += " --no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
+    browser, profile = program("chromium", "google-chrome"), f"--user-data-dir={page.parent / 'profile'}"
+    words = [browser, *words.split(), *flags, profile, page.as_uri()]
+    return subprocess.run(words, capture_output=True, text=True, timeout=120, check=True).stdout
+
+
+def compiled(document):
+    """The text of a LaTeX document's PDF. Anything that sticks out of the page, or is undefined, fails."""
+
+    def run(*words):
+        done = subprocess.run(words, cwd=document.parent, capture_output=True, timeout=120, check=False)
+        output = done.stdout.decode(errors="replace")
+        assert done.returncode == 0, output[-2000:]
+        return output
+
+    latex = (program("pdflatex"), "-interaction=nonstopmode", "-no-shell-escape", document.name)
+    log = run(*latex)
+    if "\\bibliography{" in document.read_text(encoding="utf-8"):
+        assert "Warning" not in run(program("bibtex"), document.stem)
+        log = [run(*latex) for _ in range(2)][-1]
+    assert not re.findall(r"Overfull.*|.*too large.*|.*undefined.*|.*multiply.*|Missing character.*", log)
+    return run(program("pdftotext"), "-layout", document.with_suffix(".pdf").name, "-")
+
+
 def in_browser(page, folder):
     """What a real browser makes of a page: its title, its text, and how its images fared."""
     import html
     import json
-    import re
 
-    browser = shutil.which("chromium") or shutil.which("google-chrome")
-    if not browser:
-        (pytest.fail if os.environ.get("CROSSVAL_TESTS_NEED_BROWSER") else pytest.skip)("needs chromium")
     probe = """<script>onload = () => document.body.dataset.found = JSON.stringify({
         title: document.title, text: document.body.innerText, scripts: document.scripts.length - 1,
         images: [...document.images].map(image => image.naturalWidth),
@@ -62,11 +95,7 @@ def in_browser(page, folder):
         overflow: document.documentElement.scrollWidth > innerWidth})</script></body>"""
     copy = folder / "probed.html"
     copy.write_text(page.replace("</body>", probe), encoding="utf-8")
-    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking"
-    flags += " --disable-component-update --disable-sync --window-size=1200,900 --dump-dom"
-    flags += " --no-sandbox" if hasattr(os, "geteuid") and os.geteuid() == 0 else ""
-    words = [browser, *flags.split(), f"--user-data-dir={folder / 'profile'}", copy.as_uri()]
-    dom = subprocess.run(words, capture_output=True, text=True, timeout=120, check=True).stdout
+    dom = browse(copy, "--window-size=1200,900", "--dump-dom")
     return json.loads(html.unescape(re.search(r'data-found="([^"]*)"', dom)[1]))
 
 

@@ -17,7 +17,7 @@ from checkout import ROOT
 CANNOT_RUN = 77
 # Later ones call functions that Wine 8 lacks: Python itself, and a library that the newest typer loads.
 _PYTHON, _TYPER = "3.11", "typer==0.20.0"
-_FOR_TESTS = ("pytest-xdist", "hypothesis", "psutil", "mpmath")
+_FOR_TESTS = ("pytest-xdist", "hypothesis", "mpmath")
 _BESIDE_THE_TESTS = ("tests", "tools", "examples", "README.md", "Makefile", "pyproject.toml")
 _TESTS = (
     "tests/systems",
@@ -57,7 +57,7 @@ def _windows_python(scratch: Path) -> Path:
     path = ";".join(map(_on_drive_z, (prefix, prefix / "Library/bin")))
     os.environ.update(_WINE, WINEPREFIX=str(scratch / "wine"), WINEPATH=path, CONDA_OVERRIDE_WIN="10")
     # Linux's R and browser are of no use there, so the tests that need them must skip.
-    for name in ("CROSSVAL_TESTS_NEED_R", "CROSSVAL_TESTS_NEED_BROWSER", "R_HOME"):
+    for name in ("CROSSVAL_TESTS_NEED_R", "CROSSVAL_TESTS_NEED_PROGRAMS", "R_HOME"):
         os.environ.pop(name, None)
     source = ["--platform", "win-64", "--override-channels", "--channel", "conda-forge"]
     _run("micromamba", "create", "--yes", "--quiet", "--prefix", prefix, *source, f"python={_PYTHON}")

@@ -9,8 +9,9 @@ import typer
 import crossval
 from crossval.atomic import write_atomically
 from crossval.commands import plainly
+from crossval.errors import CrossvalError
+from pymvn._for_crossval import command_line, spreadsheet_csv, text_table
 from pymvn._for_crossval import command_options as shared
-from pymvn._for_crossval import spreadsheet_csv, text_table
 
 Workers = Annotated[int | None, typer.Option(min=1, help="Processes; by default one per core.", metavar="N")]
 Scheduler = Annotated[str | None, typer.Option(help="Run on this Dask scheduler.", metavar="ADDRESS")]
@@ -18,7 +19,7 @@ Scheduler = Annotated[str | None, typer.Option(help="Run on this Dask scheduler.
 
 def power(
     study: Annotated[Path, typer.Argument(help="The study's TOML file.", callback=shared.file_names)],
-    out: Annotated[Path, shared.path_option("DIR", "The folder for results.")],
+    out: Annotated[Path | None, shared.path_option("DIR", "The folder for results.")] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     report: Annotated[
@@ -26,15 +27,48 @@ def power(
     ] = True,
     extend: Annotated[
         bool,
-        typer.Option("--extend", help="Add replications, tests, alternatives, n or p to the study in DIR."),
+        typer.Option("--extend", help="Add to the study in DIR, drop one of its tests, or change alpha."),
+    ] = False,
+    shard: Annotated[
+        str | None, typer.Option(help="Compute only the Kth of N parts, for a job array.", metavar="K/N")
+    ] = None,
+    sbatch: Annotated[
+        int | None, typer.Option(min=1, help="Only write the scripts to run N shards on Slurm.", metavar="N")
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only estimate the time, memory and disk that it needs.")
     ] = False,
 ) -> None:
     """Run a power study, or go on with one that was stopped."""
     with plainly():
-        print(
-            crossval.run_study(study, out, workers=workers, scheduler=scheduler, report=report, extend=extend)
-        )
-        print(f"\nWritten: {out / 'power.csv'}" + (f", {out / 'report.html'}" if report else ""))
+        given = {"--scheduler": scheduler, "--sbatch": sbatch, "--shard": shard, "--dry-run": dry_run or None}
+        modes = [flag for flag, value in given.items() if value is not None]
+        if len(modes) > 1 and modes != ["--shard", "--dry-run"]:
+            raise CrossvalError(f"{modes[0]} does not go with {modes[1]}")
+        if dry_run:
+            print(
+                crossval.estimate_study(
+                    study, out, workers=workers, shard=shard, report=report, extend=extend
+                )
+            )
+        elif out is None:
+            raise CrossvalError("name the folder for the results with --out DIR")
+        elif sbatch:
+            script = crossval.write_sbatch(study, out, sbatch, workers=workers, report=report, extend=extend)
+            print(f"To submit the {sbatch} shards and the closing step, run:\n{command_line('sh', script)}")
+        elif shard is not None:
+            count = crossval.run_shard(study, out, shard, workers=workers, extend=extend)
+            closing = command_line("crossval", "power", study, "--out", out)
+            print(f"Shard {shard} is finished; it computed {count:,} chunks.")
+            print(f"After the last shard, run: {closing}")
+        else:
+            print(
+                crossval.run_study(
+                    study, out, workers=workers, scheduler=scheduler, report=report, extend=extend
+                )
+            )
+            written = ["power.csv", *(("report.html", "paper") if report else ())]
+            print(f"\nWritten: {', '.join(str(out / name) for name in written)}")
 
 
 def sample_size(

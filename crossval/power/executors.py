@@ -20,12 +20,24 @@ _WORTH_WORKERS = 6e7
 _ATTEMPTS = 3
 
 
+def check_workers(workers: int | None, scheduler: str | None = None) -> None:
+    if workers is not None and (workers < 1 or scheduler):
+        raise CrossvalError("--workers is at least 1, and does not go with --scheduler")
+
+
+def processes(tasks: list[Task], workers: int | None) -> int:
+    """How many of this machine's work on these tasks."""
+    if len(tasks) < 2 or (workers is None and sum(task.work for task in tasks) < _WORTH_WORKERS):
+        return 1
+    if workers is None:
+        from joblib import cpu_count
+
+        workers = int(cpu_count())
+    return min(workers, len(tasks))
+
+
 def on_this_machine(tasks: list[Task], workers: int | None) -> Finished:
-    if (
-        workers == 1
-        or len(tasks) < 2
-        or (workers is None and sum(task.work for task in tasks) < _WORTH_WORKERS)
-    ):
+    if processes(tasks, workers) == 1:
         yield from map(simulate_chunk, tasks)
         return
     from joblib import Parallel, delayed, parallel_config

@@ -1,7 +1,6 @@
 """A user's function in a study: `module:function` or `file.R:function`."""
 
 import ast
-import hashlib
 import importlib
 import inspect
 import random
@@ -16,19 +15,12 @@ import numpy as np
 
 from crossval.errors import CrossvalError
 from crossval.paths import beside
+from crossval.power.fingerprint import code_digest, earlier_digests
 from crossval.r.scripts import sourced_files
 from crossval.r.session import RFunction, session
 from crossval.user_code import OUR_PACKAGES, load_function
 
 _loaded_digests: dict[str, str] = {}
-
-
-def _digest(files: list[Path], line_end: bytes | None = b"\n") -> str:
-    """Git changes the ends of lines from one system to another, so they do not count."""
-    content = b"".join(file.read_bytes() for file in files)
-    if line_end:
-        content = content.replace(b"\r\n", b"\n").replace(b"\n", line_end)
-    return hashlib.sha256(content).hexdigest()[:16] if files else ""
 
 
 def _imported_names(file: Path, package: str) -> Iterator[str]:
@@ -84,7 +76,7 @@ class External:
         found = cls(target, folder, "")
         if not found.in_r:
             function, name = load_function(target, folder), target.partition(":")[0]
-            digest = _digest(list((modules := _own_modules(target)).values()))
+            digest = code_digest(list((modules := _own_modules(target)).values()))
             if name == "__main__":
                 return cls(target, folder, digest, function)
             found = cls(target, folder, digest, None, (str(_root(name, modules[name])),) if modules else ())
@@ -92,7 +84,7 @@ class External:
             return found
         if not found.script.is_file():
             raise ValueError(f"there is no R file {found.script}")
-        return cls(target, folder, _digest(sourced_files(found.script)))
+        return cls(target, folder, code_digest(sourced_files(found.script)))
 
     @property
     def in_r(self) -> bool:
@@ -103,12 +95,11 @@ class External:
         return beside(self.folder, self.target.rpartition(":")[0])
 
     def had_digest(self, digest: str) -> bool:
-        """Up to release 0.2 the digest was of the files' very bytes, as on either system."""
         files = sourced_files(self.script) if self.in_r else list(_own_modules(self.target).values())
-        return digest in (self.digest, _digest(files, None), _digest(files, b"\r\n"))
+        return digest == self.digest or digest in earlier_digests(files)
 
     def _check(self, files: list[Path]) -> None:
-        if not all(file.is_file() for file in files) or _digest(files) != self.digest:
+        if not all(file.is_file() for file in files) or code_digest(files) != self.digest:
             raise CrossvalError(
                 f"the code of {self.target} is missing on a worker, or is not what the study began with"
             )

@@ -65,7 +65,7 @@ class Task:
     def name(self) -> str:
         return f"{self.cell.id}-{self.start}"
 
-    @property
+    @cached_property
     def work(self) -> float:
         return (self.stop - self.start) * _workload(self.tests, self.cell)
 
@@ -110,6 +110,7 @@ class Plan:
             each["id"]: parse_spec(each["label"])[1].get("max_rows") for each in stored_tests
         }
         self._plain_limits |= {each["twin"]: None for each in stored_tests}
+        self._stored_keys = {each["id"] for each in stored_tests}
         self.tests = {self._column(test): test for test in tests}
         self._normal = parse_alternative("normal", Path())
         self._shapes = [(n, p) for p in study.settings["p"] for n in study.settings["n"]]
@@ -127,7 +128,12 @@ class Plan:
     def _column(self, test: Procedure) -> str:
         """Of tests that differ in `max_rows` alone, only one has the plain key. A folder's keeps it."""
         plain, limit = digest(test.identity), _row_limit(test)
-        return plain if limit == self._plain_limits[plain] else digest(test.identity, limit)
+        limited = digest(test.identity, limit)
+        return plain if limit == self._plain_limits[plain] and limited not in self._stored_keys else limited
+
+    def _conditions(self, test: Procedure) -> dict[str, Any]:
+        alphas = self.study.settings["alpha"]
+        return dict(item for shape in self._shapes for item in test.conditions(*shape, alphas).items())
 
     def _null(self, n: int, p: int) -> Cell:
         return Cell("null", self._normal, n, p, self.study.settings["null_replications"])
@@ -188,6 +194,7 @@ class Plan:
             "tests": tests,
             "designs": designs,
             "cells": {key: self._cutting(cell) for key, cell in self.cells.items()},
+            "conditions": {key: self._conditions(test) for key, test in self.tests.items()},
             "versions": {
                 "tests": {key: test.version for key, test in self.tests.items()},
                 "samplers": {key: cell.alternative.version for key, cell in self.cells.items()},

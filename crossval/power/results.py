@@ -14,8 +14,10 @@ from pymvn._for_crossval import spreadsheet_csv
 PathLike = str | os.PathLike[str]
 _TABLES = ("power", "differences", "failures", "r_agreement", "groups", "grids")
 _REPORT = (
-    *("report.html", "power.md", "power.tex", "ranking.csv", "sizes.csv"),
-    *("plots/curves-p*-alpha*", "plots/heatmap-n*-alpha*", "plots/grid*-p*-alpha*"),
+    *("report.html", "power.md", "power.tex", "ranking.csv", "sizes.csv", "critical_values.csv"),
+    *(f"plots/{start}*-alpha*" for start in ("curves-p", "adjusted-p", "heatmap-n", "grid")),
+    *(f"paper/{name}.tex" for name in ("critical-values", "size", "raw-power", "adjusted-power", "ranking")),
+    *(f"paper/{name}" for name in ("methods.tex", "figures.tex", "paper.tex", "references.bib", "word.html")),
 )
 
 
@@ -33,6 +35,7 @@ class StudyResults(Content):
     ranking : the tests in order of mean size-adjusted power, with each one's worst gap to the best
     sizes : the type I error on each normal law, and whether it is too high or too low
     grids : for each point of a grid, its label and the value of each option that varies
+    critical_values : where each test rejects once its size is adjusted, by its statistic or its p-value
     study : the study's settings
     sources : whose code ran for each test
     software : the versions that made the chunks

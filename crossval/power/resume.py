@@ -5,23 +5,25 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 from crossval.errors import CrossvalError
-from crossval.power.plan import Plan, Task, stream_size
+from crossval.power.plan import Plan, Task, digest, stream_size
 from crossval.power.procedures.outcome import Procedure
 from crossval.power.results import outputs
+from crossval.power.shards import Shard
 from crossval.power.simulate import OTHER_RELEASE
-from crossval.power.storage.changes import Manifest, changes, obstacles
+from crossval.power.storage.changes import WORDING, Manifest, changes, numbers_of, obstacles
 from crossval.power.storage.chunk import Chunk
 from crossval.power.storage.store import FORMAT, Store, columns, current_columns, versions
 from crossval.power.study import Study
+from pymvn import __version__
 from pymvn._for_crossval import joined
 
 _MOST_REASONS = 5
 
 
-def _left(plan: Plan, store: Store, manifest: Manifest) -> list[Task]:
+def _left(plan: Plan, store: Store, manifest: Manifest, shard: Shard | None) -> list[Task]:
     """For each chunk, the tests that lack replications, from the first that they lack."""
-    tasks = []
-    for task in plan.tasks(manifest["cells"]):
+    tasks, planned = [], plan.tasks(manifest["cells"])
+    for task in shard.part(planned) if shard else planned:
         chunk, count = store.read(task.name, manifest), task.stop - task.start
         current = current_columns(chunk, manifest) if chunk else set()
         by_start: dict[int, dict[str, Procedure]] = defaultdict(dict)
@@ -66,11 +68,20 @@ def _part_shared_columns(stored: Manifest, planned: Manifest) -> None:
             test["id"] = ids.get(test["label"], test["id"])
 
 
+def _spare_unmarked_columns(stored: Manifest, planned: Manifest) -> None:
+    """Up to release 0.2 a column did not name its conditions. They were those of its manifest."""
+    same_levels = sorted(stored["study"]["alpha"]) == sorted(planned["study"]["alpha"])
+    for key in set(columns(stored)) - stored.get("conditions", {}).keys():
+        if same_levels or "alpha" not in planned["conditions"].get(key, {}):
+            planned["conditions"].pop(key, None)
+
+
 def _refusal(stored: Manifest, planned: Manifest, extend: bool) -> str | None:
     if reasons := obstacles(stored, planned):
         more = f"; and {len(reasons) - _MOST_REASONS} more" if len(reasons) > _MOST_REASONS else ""
         return (
-            f"--extend can only add to a study, but {'; '.join(reasons[:_MOST_REASONS])}{more}. "
+            "--extend can only add to a study, drop a test or change alpha, "
+            f"but {'; '.join(reasons[:_MOST_REASONS])}{more}. "
             "The results are untouched; undo that, or choose another --out"
         )
     if not extend:
@@ -79,67 +90,101 @@ def _refusal(stored: Manifest, planned: Manifest, extend: bool) -> str | None:
 
 
 class Work:
-    """Readies the folder. `tasks` is what is left; with none, `untouched` says that its outputs stand too."""
+    """`tasks` is what is left of the study, or of one shard. Nothing is written before `begin`."""
 
-    def __init__(self, study: Study, store: Store, *, extend: bool = False) -> None:
-        stored = store.stored()
-        plan = Plan(study, stored["tests"] if stored else ())
-        self._plan, self._store = plan, store
+    def __init__(
+        self, study: Study, store: Store, *, extend: bool = False, shard: Shard | None = None
+    ) -> None:
+        self._stored = stored = store.stored()
+        self.plan = plan = Plan(study, stored["tests"] if stored else ())
+        self._store, self._shard = store, shard
         self.manifest: Manifest = {"format": FORMAT, **plan.manifest()}
-        self.untouched = False
+        self._planned = digest(numbers_of(self.manifest))
+        self._revised: list[str] = []
+        self._extending, self._finished = False, False
         if stored:
-            _part_shared_columns(stored, self.manifest)
-            for code in plan.own_code():
-                if code.target in stored["code"] and code.had_digest(stored["code"][code.target]):
-                    self.manifest["code"][code.target] = stored["code"][code.target]
-        if extend and not stored:
+            self._go_on(stored, extend)
+        elif extend and not shard:
             print(f"{store.folder} has no study to extend, so all of it is computed.", file=sys.stderr)
-        changed = changes(stored, self.manifest) if stored else []
-        if stored and changed and (why := _refusal(stored, self.manifest, extend)):
+        self.tasks = [] if self._finished else _left(plan, store, self.manifest, shard)
+
+    @property
+    def untouched(self) -> bool:
+        """The study was finished, and its tables and report stand."""
+        return self.manifest == self._stored and self._finished
+
+    def _go_on(self, stored: Manifest, extend: bool) -> None:
+        folder, planned = self._store.folder, self.manifest
+        _part_shared_columns(stored, planned)
+        _spare_unmarked_columns(stored, planned)
+        same_code = {
+            code.target: code.digest
+            for code in self.plan.own_code()
+            if code.had_digest(stored["code"].get(code.target, code.digest))
+        }
+        compared = {**stored, "code": stored["code"] | same_code}
+        changed = changes(compared, planned)
+        if changed and (why := _refusal(compared, planned, extend)):
             what = f"a different study (changed: {', '.join(changed)})"
-            raise CrossvalError(f"{store.folder} holds the results of {what}. {why}")
-        self.tasks = [] if changed else _left(plan, store, stored or self.manifest)
-        if stored and (changed or self.tasks):
-            self._go_on(stored, extending=bool(changed))
-        elif stored:
-            self._leave(stored)
-        store.begin(self.manifest)
-
-    def _say(self, revised: list[str], advice: str) -> None:
-        if revised:
-            news = f"The numbers of {joined(revised)} have changed since {self._store.folder} was begun."
-            print(news, advice, file=sys.stderr)
-
-    def _leave(self, stored: Manifest) -> None:
-        advice = "The finished study stays as it is; for this release's numbers, choose another --out."
-        self._say(_revised(stored, self.manifest)[0], advice)
-        self.manifest = {**stored, "study": {**stored["study"], "title": self.manifest["study"]["title"]}}
-        self.untouched = self.manifest == stored
-
-    def _go_on(self, stored: Manifest, *, extending: bool) -> None:
-        store = self._store
-        revised, later = _revised(stored, self.manifest)
-        if later:
+            raise CrossvalError(f"{folder} holds the results of {what}. {why}")
+        self._extending = bool(changed)
+        self._revised, later = _revised(stored, planned)
+        # A shard reads only its own chunks, unless it must know whether a finished study is to be left alone.
+        if not changed and (self._revised or not self._shard):
+            self._finished = not _left(self.plan, self._store, stored, None)
+        if self._finished:
+            settings = {key: value for key, value in stored["study"].items() if key not in WORDING}
+            wording = {key: value for key, value in planned["study"].items() if key in WORDING}
+            self.manifest = stored if self._shard else {**stored, "study": settings | wording}
+        elif later:
             raise CrossvalError(
-                f"{store.folder} was begun by a later release, with other numbers for {joined(revised)}; "
+                f"{folder} was begun by a later release, with other numbers for {joined(self._revised)}; "
                 "upgrade pymvn-crossval, or choose another --out"
             )
-        for key, cell in self.manifest["cells"].items():
-            cell["chunk_size"] = stored["cells"].get(key, cell)["chunk_size"]
-        if revised or extending:
-            self.tasks = _left(self._plan, store, self.manifest)
-            if extending:
-                self._report_reuse(str(store.set_aside(outputs(store.folder))))
+        else:
+            for key, cell in planned["cells"].items():
+                cell["chunk_size"] = stored["cells"].get(key, cell)["chunk_size"]
+
+    def _join_the_other_shards(self) -> None:
+        store, before = self._store, self._stored and digest(numbers_of(self._stored))
+        advice = f"Choose another --out; or, if none of them is still running, delete {store.claims}"
+        if before != self._planned and store.claim(f"after-{before}", self._planned) != self._planned:
+            raise CrossvalError(f"the shards in {store.folder} belong to a different study. {advice}")
+        mine = f"{__version__} ({digest(versions(self.manifest))[:6]})"
+        if (theirs := store.claim(self._planned, mine)) != mine:
+            raise CrossvalError(
+                f"the shards in {store.folder} run version {theirs} of pymvn-crossval, and this is {mine}. "
+                + advice
+            )
+
+    def begin(self) -> None:
+        """Ready the folder."""
+        store = self._store
+        if self._shard and not self._finished:
+            self._join_the_other_shards()
+        if self._extending:
+            self._report_reuse(str(store.set_aside(outputs(store.folder))))
+        if self._extending or (self._revised and not self._finished):
             # Before the manifest changes, so that no kill leaves old tables beside new chunks.
             for file in outputs(store.folder):
-                file.unlink()
-        self._say(revised, "They are recomputed, and all other results are kept.")
+                file.unlink(missing_ok=True)
+        if self._revised:
+            print(
+                f"The numbers of {joined(self._revised)} have changed since {store.folder} was begun.",
+                "The finished study stays as it is; for this release's numbers, choose another --out."
+                if self._finished
+                else "They are recomputed, and all other results are kept.",
+                file=sys.stderr,
+            )
+        # A shard with nothing to do must not restate a finished study, whose tables would not follow.
+        if self.tasks or not self._shard or self._extending or not self._stored:
+            store.begin(self.manifest)
 
     def _report_reuse(self, earlier: str) -> None:
-        whole = sum(cell.replications for cell in self._plan.cells.values()) * len(self._plan.tests)
+        whole = sum(cell.replications for cell in self.plan.cells.values()) * len(self.plan.tests)
         left = sum((task.stop - task.start) * len(task.tests) for task in self.tasks)
-        news = f"Extending the study: {whole - left:,} of its {whole:,} test results are stored."
-        print(news, f"The study as it was is kept in {earlier}.", file=sys.stderr)
+        reuse = "." if self._shard else f": {whole - left:,} of its {whole:,} test results are stored."
+        print(f"Extending the study{reuse} The study as it was is kept in {earlier}.", file=sys.stderr)
 
     def keep(self, task: Task, chunk: Chunk) -> None:
         """Store a finished task, with the columns and the replications that it did not have to compute."""
@@ -152,5 +197,9 @@ class Work:
             earlier = self._store.read(name, self.manifest)
             if earlier is None:
                 raise CrossvalError(f"a chunk was lost from {self._store.folder}; the same command goes on")
-            chunk = chunk.completed_from(earlier, kept, current_columns(earlier, self.manifest))
+            current = current_columns(earlier, self.manifest)
+            # Without locks, another run may have been quicker.
+            if all(key in current and earlier.length(key) == kept + chunk.length(key) for key in task.tests):
+                return
+            chunk = chunk.completed_from(earlier, kept, current)
         self._store.write(name, chunk)

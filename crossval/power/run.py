@@ -10,6 +10,7 @@ from crossval.errors import CrossvalError
 from crossval.power import executors
 from crossval.power.results import PathLike, StudyResults, save_missing, summarised
 from crossval.power.resume import Work
+from crossval.power.shards import Shard
 from crossval.power.storage.store import Store
 from crossval.power.study import load_study
 from pymvn._for_crossval import Progress
@@ -17,11 +18,31 @@ from pymvn._for_crossval import Progress
 
 @contextmanager
 def _folder(out: PathLike | None) -> Iterator[Path]:
-    if out is not None:
-        yield Path(out)
-    else:
-        with tempfile.TemporaryDirectory(prefix="crossval-") as scratch:
-            yield Path(scratch)
+    try:
+        if out is not None:
+            yield Path(out)
+        else:
+            with tempfile.TemporaryDirectory(prefix="crossval-") as scratch:
+                yield Path(scratch)
+    except OSError as error:
+        raise CrossvalError(
+            f"cannot write to {out or 'the temporary folder'}: {error.strerror or error}. "
+            "Finished chunks are kept; once that is mended, the same command goes on"
+        ) from error
+
+
+def _compute(work: Work, title: str, workers: int | None, scheduler: str | None = None) -> None:
+    work.begin()
+    tasks, by_name = work.tasks, {task.name: task for task in work.tasks}
+    running = (
+        executors.on_cluster(tasks, scheduler)
+        if scheduler and tasks
+        else executors.on_this_machine(tasks, workers)
+    )
+    with Progress(title, sum(task.work for task in tasks)) as progress, closing(running):
+        for name, chunk in running:
+            work.keep(by_name[name], chunk)
+            progress.advance(by_name[name].work)
 
 
 def run_study(
@@ -47,8 +68,8 @@ def run_study(
     report : bool
         Also write the findings, the plots, the LaTeX and Markdown tables and the HTML page.
     extend : bool
-        Let the study have more replications, tests, alternatives, n or p than the one in `out`. What is
-        stored there is reused, and the numbers are those of a fresh run.
+        Let the study have more replications, alternatives, n or p than the one in `out`, or other tests or
+        levels. What is stored there is reused, and the numbers are those of a fresh run.
 
     Examples
     --------
@@ -58,34 +79,51 @@ def run_study(
          test  power
     0  mardia    1.0
     """
-    if workers is not None and (workers < 1 or scheduler):
-        raise CrossvalError("--workers is at least 1, and does not go with --scheduler")
+    executors.check_workers(workers, scheduler)
     loaded = load_study(study)
-    try:
-        with _folder(out) as folder, (store := Store(folder)).locked():
-            work = Work(loaded, store, extend=extend)
-            tasks, by_name = work.tasks, {task.name: task for task in work.tasks}
-            on_cluster = scheduler and tasks
-            running = (
-                executors.on_cluster(tasks, str(scheduler))
-                if on_cluster
-                else executors.on_this_machine(tasks, workers)
-            )
-            with (
-                Progress(loaded.settings["title"], sum(task.work for task in tasks)) as progress,
-                closing(running),
-            ):
-                for name, chunk in running:
-                    work.keep(by_name[name], chunk)
-                    progress.advance(by_name[name].work)
-            results = summarised(store, work.manifest)
-            if work.untouched:
-                save_missing(results, folder, report=report)
-            elif out is not None:
-                results.save(folder, report=report)
-            return results
-    except OSError as error:
-        raise CrossvalError(
-            f"cannot write to {out or 'the temporary folder'}: {error.strerror or error}. "
-            "Finished chunks are kept; once that is mended, the same command goes on"
-        ) from error
+    with _folder(out) as folder, (store := Store(folder)).locked():
+        work = Work(loaded, store, extend=extend)
+        _compute(work, loaded.settings["title"], workers, scheduler)
+        store.tidy()
+        results = summarised(store, work.manifest)
+        if work.untouched:
+            save_missing(results, folder, report=report)
+        elif out is not None:
+            results.save(folder, report=report)
+        return results
+
+
+def run_shard(
+    study: PathLike | Mapping[str, Any],
+    out: PathLike,
+    shard: str,
+    *,
+    workers: int | None = None,
+    extend: bool = False,
+) -> int:
+    """Compute one part of a study, and return the number of chunks that it lacked.
+
+    The parts may work at once in a shared folder. Afterwards, `run_study` computes whatever is missing and
+    writes the results, which are those of a single run.
+
+    Parameters
+    ----------
+    study, out, workers, extend
+        As in `run_study`.
+    shard : str
+        "K/N", the Kth of N parts, counted from 1.
+
+    Examples
+    --------
+    >>> import tempfile, crossval
+    >>> study = dict(n=100, p=2, replications=200, tests=["mardia"], alternatives=["lognormal"])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     [crossval.run_shard(study, folder, part) for part in ("1/2", "2/2", "1/2")]
+    [1, 2, 0]
+    """
+    executors.check_workers(workers)
+    part, loaded = Shard.parse(shard), load_study(study)
+    with _folder(out) as folder:
+        work = Work(loaded, Store(folder), extend=extend, shard=part)
+        _compute(work, f"{loaded.settings['title']}, shard {shard}", workers)
+        return len(work.tasks)

@@ -9,10 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crossval.errors import CrossvalError
+from crossval.power.alternatives.kinds import UserSampler
 from crossval.power.plan import Task, digest, stream_size
+from crossval.power.procedures.kinds import RVersion, UserTest
 from crossval.power.procedures.ours import Ours
 from crossval.power.procedures.outcome import Outcome, Procedure
 from crossval.power.storage.chunk import PARTS, Chunk
+from crossval.r.session import session
 from pymvn import __version__
 from pymvn._for_crossval import Array, Stack, check_ranks, one_thread
 
@@ -27,6 +30,15 @@ def software() -> dict[str, str]:
 
     libraries = {name: metadata.version(name) for name in ("numpy", "scipy")}
     return {"pymvn": __version__, **libraries, "python": platform.python_version()}
+
+
+def _r_version(task: Task) -> dict[str, str]:
+    for each in (task.cell.alternative, *task.tests.values()):
+        if isinstance(each, RVersion):
+            return {"R": session(each.library).version("R")}
+        if isinstance(each, UserTest | UserSampler) and each.code.in_r:
+            return {"R": session().version("R")}
+    return {}
 
 
 class _Drawn(NamedTuple):
@@ -64,7 +76,7 @@ class _Collected:
 
     def __init__(self, count: int) -> None:
         self.pvalues, self.scores = np.full(count, np.nan), np.empty((count, 0))
-        self.valid = np.zeros(count, dtype=bool)
+        self.valid, self.statistics = np.zeros(count, dtype=bool), np.full(count, np.nan)
         self.about: dict[str, Any] = {"sides": ()}
         self.reasons: Counter[str] = Counter()
 
@@ -79,6 +91,8 @@ class _Collected:
             self.scores = np.full((len(self.valid), outcome.scores.shape[1]), np.nan)
         if outcome.sides:
             self.scores[places] = outcome.scores
+        if outcome.statistics is not None:
+            self.statistics[places] = outcome.statistics
         self.pvalues[places] = outcome.pvalues
         self.valid[places] = True
         self.valid[places[list(outcome.failures)]] = False
@@ -121,12 +135,18 @@ def simulate_chunk(task: Task) -> tuple[str, Chunk]:
         "seed": task.seed,
         "cell": task.cell.id,
         "start": task.start,
-        "software": software(),
+        "software": software() | _r_version(task),
         "sampler_version": task.cell.alternative.version,
         "tests": {
-            key: {"version": task.tests[key].version, **each.about, "failures": each.reasons}
+            key: {
+                "version": tests[key].version,
+                "conditions": tests[key].conditions(n, p, task.alphas),
+                **each.about,
+                "failures": each.reasons,
+            }
             for key, each in collected.items()
         },
     }
-    arrays = {f"{key}.{name}": getattr(each, name) for key, each in collected.items() for name in PARTS}
+    parts = (*PARTS, "statistics") if task.cell.role == "null" else PARTS
+    arrays = {f"{key}.{name}": getattr(each, name) for key, each in collected.items() for name in parts}
     return task.name, Chunk(about, arrays)

@@ -14,6 +14,7 @@ from crossval.power.alternatives.correlation import Whole
 from crossval.power.alternatives.kinds import Alternative, Resampled, members, parse_alternative
 from crossval.power.alternatives.presets import GROUPS
 from crossval.power.grids import OptionGrid, grid_of_alternatives, grid_of_tests
+from crossval.power.labels import Labels
 from crossval.power.procedures.kinds import parse_test
 from crossval.power.procedures.ours import Ours
 from crossval.power.procedures.outcome import Procedure
@@ -41,6 +42,7 @@ def _keys(
     alpha: tuple[Probability, ...] = (0.05,),
     null_replications: Count | None = None,
     title: str = "Power study",
+    labels: Any = None,
     format: Count = FORMAT,
 ) -> None:
     """The keys of a study file."""
@@ -130,8 +132,14 @@ def _settings(given: Mapping[str, Any]) -> dict[str, Any]:
     if given.get("format", FORMAT) != FORMAT:
         raise ValueError(f"format: this crossval reads format {FORMAT}, not {given['format']!r}")
     listed = {k: [v] if k in _LISTS and isinstance(v, str | int | float) else v for k, v in given.items()}
+    labels = listed.pop("labels", {})
+    if not isinstance(labels, Mapping):
+        raise ValueError("labels: write a table, [labels], at the end of the file")
+    if misplaced := [key for key in labels if key in keys.parameters]:
+        raise ValueError(f"{misplaced[0]} stands under [labels]; move that table to the end of the file")
     try:
         settings = keys.resolve(listed)
+        del settings["labels"]
     except TypeError as error:
         raise ValueError(str(error)) from None
     for key in _LISTS:
@@ -144,7 +152,7 @@ def _settings(given: Mapping[str, Any]) -> dict[str, Any]:
         raise ValueError(
             f"null_replications: {settings['null_replications']} are too few for the smallest alpha"
         )
-    return settings
+    return settings | ({"labels": dict(labels)} if labels else {})
 
 
 def _study(given: Mapping[str, Any], folder: Path) -> Study:
@@ -162,6 +170,7 @@ def _study(given: Mapping[str, Any], folder: Path) -> Study:
                 f"tests: {label!r}: its {resamples} resamples are too few for the smallest alpha; "
                 "give it a larger n_resamples"
             )
+    Labels(settings.get("labels", {})).check(tests, ["normal", *alternatives, *groups])
     return Study(settings, tests, alternatives, groups, law_grids + test_grids)
 
 

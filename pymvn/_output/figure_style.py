@@ -25,10 +25,13 @@ def panel_grid(count: int) -> tuple[int, int]:
     return math.ceil(count / columns), columns
 
 
-def rendered(figure: "Figure", kind: str) -> bytes:
+def rendered(figure: "Figure", kind: str, dpi: int = 110) -> bytes:
+    from matplotlib import rc_context
+
     content = io.BytesIO()
-    with warnings.catch_warnings():
+    # Journals refuse matplotlib's Type 3 fonts; 42 is TrueType.
+    with warnings.catch_warnings(), rc_context({"pdf.fonttype": 42}):
         # The tables carry the same names in full.
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        figure.savefig(content, format=kind, dpi=110)
+        figure.savefig(content, format=kind, dpi=dpi)
     return content.getvalue()

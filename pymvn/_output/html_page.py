@@ -1,4 +1,4 @@
-"""Self-contained HTML pages. All text is escaped by the template."""
+"""Self-contained HTML pages. The template escapes all text."""
 
 import base64
 from collections.abc import Mapping, Sequence
@@ -27,6 +27,11 @@ class Block(NamedTuple):
         cls, caption: str, header: Sequence[str], rows: Sequence[Sequence[str]], folded: bool = False
     ) -> "Block":
         return cls("table", (caption, header, rows, folded))
+
+    @classmethod
+    def markup(cls, html: str) -> "Block":
+        """Of a caller that has escaped all text itself."""
+        return cls("markup", html)
 
     @classmethod
     def image(cls, png: bytes, description: str) -> "Block":

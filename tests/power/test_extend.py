@@ -263,13 +263,10 @@ def test_more_replications_in_an_unfinished_folder_of_format_1(here, computed):
     ("changes", "words"),
     [
         ({"seed": 2}, "the seed was 1"),
-        ({"alpha": [0.05, 0.1]}, r"alpha was \[0.05\]"),
         ({"replications": 80}, "replications was 90"),
         ({"null_replications": 79}, "null_replications was 99"),
         ({"n": [15]}, "n = 12 would be dropped"),
         ({"p": [3]}, "p = 2 would be dropped"),
-        ({"tests": ["mardia", "extended:moody"]}, "test koziol_kurtosis would be dropped"),
-        ({"tests": ["koziol_kurtosis(max_rows=9)", "extended:moody"]}, "koziol_kurtosis would be dropped"),
         ({"alternatives": ["uniform(rho=0.5)"]}, "alternative uniform would be dropped"),
     ],
 )
@@ -291,6 +288,53 @@ def test_changed_code_or_data_is_refused(small, here):
     (here / "extended.py").write_text(MINE + "\nLIMIT = 2\n")
     with pytest.raises(crossval.CrossvalError, match=r"code of extended:moody has changed.*data of resample"):
         run(extend=True, study=study, replications=100)
+
+
+def test_another_alpha_and_a_dropped_test_compute_nothing(small, computed):
+    old, changes = run(), {"alpha": [0.1, 0.2], "tests": ["extended:moody"]}
+    with pytest.raises(crossval.CrossvalError, match="add --extend"):
+        run(**changes)
+    computed.clear()
+    run(extend=True, **changes)
+    assert not computed
+    check_as_fresh(**changes)
+    assert crossval.load_results("out/earlier/1").power.equals(old.power)
+
+
+@pytest.mark.parametrize("marked", [True, False])
+def test_another_alpha_redoes_what_single_precision_decided(marked, here, computed):
+    study = {**STUDY, "n": [40], "replications": 1_000, "tests": ["henze_zirkler", "mardia"]}
+    run(study=study)
+    if not marked:  # As release 0.2 wrote it.
+        manifest = json.loads(Path("out/study.json").read_text())
+        del manifest["conditions"]
+        Path("out/study.json").write_text(json.dumps(manifest))
+    computed.clear()
+    run(extend=True, study=study, alpha=[0.2])
+    assert computed == {"study": 2_000, "null": 99}
+    check_as_fresh(study, alpha=[0.2])
+
+
+def test_a_dropped_test_that_comes_back_changed_is_computed_again(small, here):
+    run()
+    run(extend=True, tests=["koziol_kurtosis(max_rows=9)"])
+    check_as_fresh(tests=["koziol_kurtosis(max_rows=9)"])
+    run(tests=["koziol_kurtosis(max_rows=9)"])
+    shutil.rmtree("fresh")
+    (here / "extended.py").write_text(MINE.replace("x.max()", "-x.max()"))
+    run(extend=True)
+    check_as_fresh()
+
+
+def test_comments_and_labels_change_no_study(small, here, computed):
+    old = run()
+    edited = MINE.replace("1):\n", '1):  # Why.\n\n    """Now with words."""\n').replace(" + u", "+u")
+    (here / "extended.py").write_text(f"# A note.\n{edited}")
+    computed.clear()
+    found = run(labels={"uniform": "flat"})
+    assert found.power.equals(old.power) and not computed and not Path("out/earlier").exists()
+    assert crossval.load_results("out").study["labels"] == {"uniform": "flat"}
+    assert "labels" not in run().study
 
 
 def test_the_command(here):

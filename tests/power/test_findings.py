@@ -9,6 +9,7 @@ import crossval
 from crossval.power.alternatives.kinds import is_normal
 from crossval.power.analysis.findings import level_pvalue, ranking, with_verdicts
 from crossval.power.report import plots
+from crossval.power.report.names import Names
 
 STUDY = {"n": 20, "p": 2, "replications": 400, "null_replications": 399}
 LAWS = ["uniform", "laplace", "cauchy", "gumbel"]
@@ -102,7 +103,8 @@ def test_a_flag_needs_proof_and_a_gap_that_matters():
     assert with_verdicts(sizes).verdict.tolist() == ["too high", "too low", "", ""]
 
 
-def test_the_report_opens_with_the_findings_and_has_the_size_once():
+def test_the_report_opens_with_the_findings_and_has_the_size_once(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "100")
     tests = ["mardia_kurtosis", "energy", "royston"]
     results = run(n=40, tests=tests, alternatives=["normal", "exponential", "normal(round_sd=1)"])
     off = results.sizes.set_index(["test", "law"]).verdict
@@ -113,8 +115,10 @@ def test_the_report_opens_with_the_findings_and_has_the_size_once():
     )
     rows = [line.split()[0] for line in repr(results).split("\np = 2")[1].splitlines()[3:]]
     assert rows == ["normal", "exponential", "normal(round_sd=1)"] and len(results.power) == 9
-    titles = [axes.get_title() for axes in next(plots.curves(results.power)).axes]
-    assert titles == ["normal (size)", "exponential", "normal(round_sd=1) (size)"]
+    titles = [
+        axes.get_title() for axes in next(plots.raw_curves(results.power, Names(results)))().figure.axes
+    ]
+    assert titles == ["normal (size)", "exponential", "normal (round sd = 1) (size)"]
 
 
 def test_a_study_with_nothing_to_rank():

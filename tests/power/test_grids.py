@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import crossval
 from crossval.power.grids import grid_of_alternatives, grid_of_tests, spelt
 from crossval.power.report import plots
+from crossval.power.report.names import Names
 from crossval.power.study import load_study
 from pymvn._input.specs import parse_spec
 
@@ -123,8 +124,8 @@ def test_a_faulty_grid_is_refused(law, words):
 
 def drawn(results, grid, table="power"):
     rows = results.grids[results.grids.grid == grid]
-    (figure,) = plots.along_option(getattr(results, table), rows, rows.option.iloc[0])
-    return figure.axes
+    (drawing,) = plots.along_option(getattr(results, table), rows, rows.option.iloc[0], Names(results))
+    return drawing().figure.axes
 
 
 def test_power_is_drawn_along_each_option():
@@ -133,7 +134,7 @@ def test_power_is_drawn_along_each_option():
     table = results.power.set_index(["test", "alternative"])
 
     def first_line(axes):
-        return axes.containers[0].lines[0].get_ydata().tolist()
+        return pytest.approx(axes.containers[0].lines[0].get_ydata() / 100)
 
     (axes,) = drawn(results, laws[0])
     assert axes.get_xticks().tolist() == [1, 3, 10] and axes.get_xlabel() == "df"
@@ -146,19 +147,20 @@ def test_power_is_drawn_along_each_option():
     (axes,) = drawn(results, laws[2], "groups")
     assert first_line(axes) == results.groups.query("test == 'mardia'").adjusted_power.tolist()
     axes = drawn(results, "pc_mgf(beta=[2.5, 10])")[0]
-    assert first_line(axes) == [
-        table.adjusted_power[f"pc_mgf(beta={b})", axes.get_title()] for b in (2.5, 10)
+    assert axes.get_title() == "t(10)" and first_line(axes) == [
+        table.adjusted_power[f"pc_mgf(beta={b})", "multivariate_t(df=10)"] for b in (2.5, 10)
     ]
 
 
 def test_the_normal_point_of_a_grid_is_titled_as_a_size():
-    (figure,) = plots.curves(run(alternatives=["skew_normal(alpha=[0, 2])"]).power)
-    titles = [axes.get_title() for axes in figure.axes]
-    assert titles == ["normal (size)", "skew_normal(alpha=0) (size)", "skew_normal(alpha=2)"]
+    results = run(alternatives=["skew_normal(alpha=[0, 2])"])
+    (drawing,) = plots.raw_curves(results.power, Names(results))
+    titles = [axes.get_title() for axes in drawing().figure.axes]
+    assert titles == ["normal (size)", "skew-normal(0) (size)", "skew-normal(2)"]
 
 
 def test_the_report_has_the_curve(here):
     run("out", report=True, alternatives=["uniform(normal_columns=[0, half])"])
     assert (here / "out/plots/grid1-normal_columns-p2-alpha0.05-1.png").exists()
     page = (here / "out/report.html").read_text()
-    assert page.index("<h2>Findings") < page.index("<h2>Power along each grid") < page.index("<h2>Plots")
+    assert page.index("<h2>Findings") < page.index("<h2>Power along each grid") < page.index("<h2>Heat maps")

@@ -161,11 +161,11 @@ def test_a_worker_of_another_version_is_refused(difference, here, monkeypatch):
 
 
 def test_a_new_option_changes_no_identity(monkeypatch):
-    def evaluate(sample, *, trim: float = 0.0, beta: float = 2.5): ...
+    def pc_mgf(sample, *, trim: float = 0.0, beta: float = 2.5): ...
 
     def draw(rng, size, *, scale: float = 1.0, shape: float = 5.0): ...
 
-    monkeypatch.setitem(METHODS, "pc_mgf", replace(METHODS["pc_mgf"], function=evaluate))
+    monkeypatch.setitem(METHODS, "pc_mgf", replace(METHODS["pc_mgf"], function=pc_mgf))
     monkeypatch.setitem(SAMPLERS, "gamma", replace(SAMPLERS["gamma"], draw=draw))
     tests = [parse_test(spec, Path()).identity for spec in ("pc_mgf", "pc_mgf(trim=0)", "pc_mgf(trim=1)")]
     assert tests == ["pc_mgf(beta=2.5)", "pc_mgf(beta=2.5)", "pc_mgf(beta=2.5, trim=1.0)"]

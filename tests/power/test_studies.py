@@ -241,10 +241,10 @@ def test_the_command_and_its_report(mine, here):
     assert len(table) == 2 * 2 * 6 and table.alternative[0] == hostile
     assert r"\$x\textasciicircum{}\$" in (here / "out/power.tex").read_text()
     assert r"\<script\>" in (here / "out/power.md").read_text()
-    assert len(list(here.glob("out/plots/*.pdf"))) == 3
+    assert len(list(here.glob("out/plots/*.pdf"))) == 4
     seen = in_browser((here / "out/report.html").read_text(), here)
     assert (seen["title"], seen["scripts"], seen["fetched"], seen["overflow"]) == ("Power study", 0, 0, False)
-    assert len(seen["images"]) == 3 and min(seen["images"]) > 300 and "<script>" in seen["text"]
+    assert len(seen["images"]) == 4 and min(seen["images"]) > 300 and "<script>" in seen["text"]
 
 
 def test_the_callers_global_generators_are_left_alone(mine):

@@ -54,7 +54,7 @@ def with_verdicts(sizes: pd.DataFrame) -> pd.DataFrame:
     return sizes.assign(verdict=list(map(size_verdict, sizes["size"], sizes.alpha, sizes.pvalue, thresholds)))
 
 
-def _departures(labels: list[str]) -> list[str]:
+def departures(labels: list[str]) -> list[str]:
     """The alternatives that are not normal, with one label for each law."""
     first: dict[str, str] = {}
     for label in labels:
@@ -134,7 +134,7 @@ def _ranked(rates: pd.DataFrame, differences: pd.DataFrame, tests: list[str]) ->
 def ranking(power: pd.DataFrame, differences: pd.DataFrame) -> pd.DataFrame:
     """For each alpha, the tests by their mean size-adjusted power over the same cells."""
     tests = list(power.test.unique())
-    power = power[power.alternative.isin(_departures(list(power.alternative.unique())))]
+    power = power[power.alternative.isin(departures(list(power.alternative.unique())))]
     rows = [
         {"alpha": alpha, **row}
         for alpha, cells in power.groupby("alpha", sort=False)

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from crossval.power.alternatives.kinds import is_normal
+from crossval.power.analysis import critical_values
 from crossval.power.analysis.findings import adjusted_null_error, level_pvalue, ranking, with_verdicts
 from crossval.power.analysis.nulls import StudyNull
 from crossval.power.storage.chunk import Chunk
@@ -31,6 +32,7 @@ _COLUMNS = {
     "failures": ["test", "alternative", "n", "p", "count", "reason"],
     "r_agreement": ["test", *_CELL, "pairs", "different_decisions"],
     "sizes": ["test", "law", "n", "p", "alpha", "samples", "size", "se", "lower", "upper", "pvalue"],
+    "critical_values": critical_values.COLUMNS,
 }
 
 
@@ -179,11 +181,10 @@ def _group_means(power: pd.DataFrame, groups: dict[str, list[str]]) -> pd.DataFr
     def error(whole: pd.Series, of_null: pd.Series) -> float:
         return float(((whole**2 - of_null**2).mean() / max(1, len(whole)) + of_null.mean() ** 2) ** 0.5)
 
-    rows = []
+    rows, places = [], power.groupby("alternative").indices if groups else {}
     for group, labels in groups.items():
-        for key, cells in power[power.alternative.isin(labels)].groupby(
-            ["test", "n", "p", "alpha"], sort=False
-        ):
+        of_group = power.iloc[np.unique(np.concatenate([places[label] for label in labels]))]
+        for key, cells in of_group.groupby(["test", "n", "p", "alpha"], sort=False):
             cells = cells.dropna(subset="power")
             raw = cells.power.mean(), error(cells.se, cells.null_se)
             adjusted = cells.adjusted_power.mean(), error(cells.adjusted_se, adjusted_null_error(cells))
@@ -206,6 +207,10 @@ def summarise(store: Store, manifest: dict[str, Any]) -> tuple[dict[str, pd.Data
     for design in manifest["designs"]:
         simulated = list(store.chunks(design["null"], manifest))
         nulls = {key: StudyNull.of(key, simulated) for key in keys}
+        for test in manifest["tests"]:
+            rows["critical_values"] += critical_values.rows_of(
+                test, nulls[test["id"]], simulated, design["n"], design["p"], alphas
+            )
         size = tally_of(design["size"], nulls)
         rows["sizes"] += _size_rows(manifest, ["normal", design["n"], design["p"]], size)
         normal_cells = {design["size"]}
@@ -229,4 +234,5 @@ def summarise(store: Store, manifest: dict[str, Any]) -> tuple[dict[str, pd.Data
         "ranking": ranking(tables["power"], tables["differences"]),
         "sizes": with_verdicts(tables["sizes"]),
         "grids": _grids(manifest),
+        "critical_values": critical_values.in_one_form(tables["critical_values"]),
     }, software

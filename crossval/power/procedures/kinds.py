@@ -1,7 +1,7 @@
 """A test as a study names it: pymvn's, R's version of it, or the user's own."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, ClassVar
@@ -47,7 +47,7 @@ def _from_answers(answers: Iterable[Answer], tail: Tail) -> Outcome:
         elif "pvalue" not in values and math.isnan(statistics[-1]):
             failures[index] = "no statistic or p-value was returned"
     sides, scores, *_ = Evaluation(np.array(statistics), tail=tail).scores()
-    return Outcome(np.array(pvalues), scores, sides, failures)
+    return Outcome(np.array(pvalues), scores, sides, failures, statistics=np.array(statistics))
 
 
 def _in_r(function: RFunction, library: str | None, sample: Sample, rng: Generator) -> list[Answer]:
@@ -70,6 +70,9 @@ class RVersion:
 
     def workload(self, n: int, p: int) -> float:
         return _EXTERNAL_EFFORT + 50 * self.twin.workload(n, p)
+
+    def conditions(self, n: int, p: int, alphas: Sequence[float]) -> dict[str, Any]:
+        return {}
 
     def why_not(self, n: int, p: int) -> str | None:
         return self.twin.why_not(n, p)
@@ -98,6 +101,9 @@ class UserTest:
 
     def workload(self, n: int, p: int) -> float:
         return _EXTERNAL_EFFORT + 10 * n * p
+
+    def conditions(self, n: int, p: int, alphas: Sequence[float]) -> dict[str, Any]:
+        return {"code": self.code.digest}
 
     def why_not(self, n: int, p: int) -> str | None:
         return None

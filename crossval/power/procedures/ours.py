@@ -1,6 +1,6 @@
 """A pymvn test in a study. It takes the route of a call, but where it can, many samples share a null."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -93,6 +93,10 @@ class Ours:
         draws = self.null_draws(n, p)
         return METHODS[self.name].workload(n, p) * (1 + draws if draws else self.resamples(n, p) or 1)
 
+    def conditions(self, n: int, p: int, alphas: Sequence[float]) -> dict[str, Any]:
+        rough = METHODS[self.name].single_precision(n, p) and self._checked.pvalue_method(n) == "asymptotic"
+        return {"max_rows": self.shared.get("max_rows")} | ({"alpha": sorted(alphas)} if rough else {})
+
     def why_not(self, n: int, p: int) -> str | None:
         return METHODS[self.name].unfit_shape(n, p, self.options, self.shared.get("max_rows"))
 
@@ -110,13 +114,17 @@ class Ours:
             failures = dict.fromkeys(
                 np.flatnonzero(np.isnan(found.pvalues)).tolist(), "the p-value is undefined"
             )
-            return Outcome(found.pvalues, np.empty((sample.count, 0)), (), failures)
+            return Outcome(
+                found.pvalues, np.empty((sample.count, 0)), (), failures, statistics=found.statistics
+            )
         observed = found.evaluation.scores()
         null = [one_for_each(request.method, self.options, sample, rng).scores for _ in range(draws)]
         scores = np.where(waiting[:, None], np.hstack([observed.scores, *null]), np.nan)
         undefined = np.flatnonzero(waiting & np.isnan(scores).any(axis=1)).tolist()
         failures = dict.fromkeys(undefined, "the statistic is undefined")
-        return Outcome(found.pvalues, scores, observed.sides, failures, draws, observed.summed)
+        return Outcome(
+            found.pvalues, scores, observed.sides, failures, draws, observed.summed, found.statistics
+        )
 
     def run_apart(self, samples: Array, rng: Generator) -> Outcome:
         """A call for each sample, which may have missing cells."""

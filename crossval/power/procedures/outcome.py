@@ -1,6 +1,7 @@
 """What a study needs of a test, and what the test gives for a batch."""
 
-from typing import NamedTuple, Protocol
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
 
 from numpy.random import Generator
 
@@ -18,6 +19,8 @@ class Outcome(NamedTuple):
     null_draws: int = 0
     """`scores` then goes on with so many null samples' scores, which the cell pools as its null."""
     summed: bool = False
+    statistics: Array | None = None
+    """In the test's own units, for the table of critical values."""
 
 
 class Procedure(Protocol):
@@ -34,6 +37,9 @@ class Procedure(Protocol):
 
     def workload(self, n: int, p: int) -> float:
         """The work of one replication, in the units of `Method.workload`."""
+
+    def conditions(self, n: int, p: int, alphas: Sequence[float]) -> dict[str, Any]:
+        """What its stored outcomes depend on, besides its identity and version."""
 
     def why_not(self, n: int, p: int) -> str | None: ...
 

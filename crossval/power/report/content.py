@@ -26,3 +26,4 @@ class Content:
     ranking: "pd.DataFrame" = field(default_factory=_no_rows)
     sizes: "pd.DataFrame" = field(default_factory=_no_rows)
     grids: "pd.DataFrame" = field(default_factory=_no_rows)
+    critical_values: "pd.DataFrame" = field(default_factory=_no_rows)

@@ -1,111 +1,126 @@
-"""A study's plots, tables and HTML page."""
+"""A study's report: the HTML page, the Markdown, and the files for a paper."""
 
 import json
-from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
-from matplotlib.figure import Figure
-
 from crossval.atomic import write_atomically
-from crossval.power.report import plots, tables
+from crossval.power.report import latex, markup, tables
+from crossval.power.report.bibliography import bibtex, reference
 from crossval.power.report.content import Content
+from crossval.power.report.figure_files import MOST_FIGURES, Saved, save_figures
+from crossval.power.report.methods import cited, methods
+from crossval.power.report.names import Names
 from crossval.power.report.opening import findings
-from crossval.tables import latex_table, markdown_table, markdown_text
-from pymvn._for_crossval import Block, page, rendered, spreadsheet_csv
+from crossval.power.report.paper_tables import PaperTable, paper_tables
+from crossval.power.report.plots import COLUMN_WIDTH
+from crossval.power.report.typesetting import as_html, as_markdown, as_plain
+from crossval.power.words import Span, Words, in_a_row, words
+from crossval.tables import markdown_table, markdown_text
+from pymvn._for_crossval import Block, page, spreadsheet_csv
 
 _DIFFERENCES_SHOWN = 2_000
-_METHOD = (
-    "All tests saw the same samples. Intervals are Wilson's, at 95%. Size-adjusted rates, and the raw rates "
-    "of tests without a p-value of their own, use critical values from {null_replications:,} separate normal "
-    "samples for each n and p; the error of those is included. Failed replications are left out of a rate, "
-    "and never redrawn."
-)
+Tables = dict[str, list[PaperTable]]
+Figures = dict[str, tuple[list[Saved], bool]]
 
 
-def _along_grids(results: Content) -> Iterator[tuple[str, Figure]]:
-    if results.grids.empty:
-        return
-    for place, (_, grid) in enumerate(results.grids.groupby(["kind", "grid"], sort=False), start=1):
-        table = results.groups if grid.kind.iloc[0] == "group" else results.power
-        for option in grid.option.unique():
-            for (p, alpha), cells in table.groupby(["p", "alpha"], sort=False):
-                for number, figure in enumerate(plots.along_option(cells, grid, option), start=1):
-                    yield f"grid{place}-{option}-p{p}-alpha{alpha:g}-{number}", figure
+def _under_printed_names(results: Content, names: Names) -> Content:
+    """For the findings."""
+    tests, laws = ({key: as_plain(name) for key, name in each.items()} for each in (names.tests, names.laws))
+    ranking, sizes = results.ranking, results.sizes
+    return replace(
+        results,
+        ranking=ranking.assign(
+            test=ranking.test.map(tests),
+            best_there=ranking.best_there.map(tests),
+            worst_alternative=ranking.worst_alternative.map(laws),
+        ),
+        sizes=sizes.assign(test=sizes.test.map(tests), law=sizes.law.map(laws)),
+    )
 
 
-def _along_n(results: Content) -> Iterator[tuple[str, Figure]]:
-    for (p, alpha), cells in results.power.groupby(["p", "alpha"], sort=False):
-        for number, figure in enumerate(plots.curves(cells), start=1):
-            yield f"curves-p{p}-alpha{alpha:g}-{number}", figure
-        for n, at_n in cells.groupby("n"):
-            yield f"heatmap-n{n}-p{p}-alpha{alpha:g}", plots.heat_map(at_n)
+def _paper(results: Content, method: list[Words], main: Tables, figures: Figures) -> dict[str, str]:
+    saved = [each for of_kind, _ in figures.values() for each in of_kind]
+    if len(results.study["n"]) > 1:
+        saved = [each for each in saved if not each.name.startswith("heatmap")]
+    else:
+        saved = [each for each in saved if each.name.startswith(("heatmap", "grid"))]
+    text = "\n".join(map(latex.paragraph, method))
+    every_table = [table for of_kind in main.values() for table in of_kind]
+    references = sorted(map(reference, cited(results)))
+    return {
+        **{f"{name}.tex": latex.tables(name, of_kind) for name, of_kind in main.items()},
+        "figures.tex": latex.figures({x.name: (x.caption, x.inches > COLUMN_WIDTH) for x in saved}),
+        "methods.tex": f"% Needs \\usepackage{{natbib}}.\n\\begin{{sloppypar}}\n{text}\n\\end{{sloppypar}}\n",
+        "references.bib": bibtex(cited(results)),
+        "paper.tex": latex.document(results.study["title"], main),
+        "word.html": markup.word_page(
+            results.study["title"], [in_a_row(method, " ", None)], every_table, references
+        ),
+    }
 
 
-def _saved(figures: Iterator[tuple[str, Figure]], folder: Path) -> list[Block]:
-    folder.mkdir(exist_ok=True)
-    blocks = []
-    for name, figure in figures:
-        png = rendered(figure, "png")
-        write_atomically(folder / f"{name}.png", png)
-        figure.set_layout_engine("none")
-        write_atomically(folder / f"{name}.pdf", rendered(figure, "pdf"))
-        blocks.append(Block.image(png, figure.get_suptitle() or figure.axes[0].get_title()))
-    return blocks
+def _markdown(results: Content, named: Content, method: list[Words], main: Tables) -> str:
+    parts = [f"# {markdown_text(results.study['title'])}", "## Findings"]
+    for lead, rest, table in findings(named):
+        parts.append(f"**{markdown_text(lead)}** {markdown_text(rest)}")
+        parts += [markdown_table(table.header, table.rows)] if table else []
+    parts += ["## Methods", *map(as_markdown, method), "## Size and power"]
+    parts += [markup.markdown_table(table) for of_kind in main.values() for table in of_kind]
+    parts += [f"### {t.caption}\n\n{markdown_table(t.header, t.rows)}" for t in tables.side_tables(results)]
+    return "\n\n".join(parts) + "\n"
+
+
+def _differences(results: Content) -> list[Block]:
+    shown = results.differences[:_DIFFERENCES_SHOWN]
+    table = tables.plain_table("Each test less another, on the same samples", shown)
+    cut = len(results.differences) > len(shown)
+    where = "The first rows; differences.csv has all." if cut else "They are in differences.csv too."
+    return [Block.text(where), Block.table(*table[:3], folded=True)] if len(shown) else []
+
+
+def _page(results: Content, named: Content, method: list[Words], main: Tables, figures: Figures) -> str:
+    opening = []
+    for lead, rest, table in findings(named):
+        opening += [Block.finding(lead, f" {rest}"), *([Block.table(*table[:3])] if table else [])]
+    more = Block.text(f"Only the first {MOST_FIGURES} of these are drawn. power.csv has every rate.", "note")
+    keys = {key: value for key, value in results.study.items() if key != "labels"}
+    sections = {
+        "Findings": opening,
+        **{
+            heading: [Block.markup(markup.html_figure(x.png, x.inches, x.caption)) for x in saved]
+            + [more] * cut
+            for heading, (saved, cut) in figures.items()
+        },
+        "Size and power": [
+            *(Block.markup(markup.html_table(table)) for of_kind in main.values() for table in of_kind),
+            *(Block.table(*table[:3]) for table in tables.side_tables(results)),
+        ],
+        "Paired differences": _differences(results),
+        "Methods": [Block.markup(f"<p>{as_html(in_a_row(method, ' ', None))}</p>")],
+        "The study": [
+            Block.code("\n".join(f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in keys.items())),
+            Block.table("Whose code ran", ["test", "source"], list(results.sources.items())),
+        ],
+    }
+    return page(results.study["title"], sections)
 
 
 def write_report(results: Content, folder: Path) -> None:
-    title, method = results.study["title"], _METHOD.format(**results.study)
-    main, side = list(tables.power_tables(results)), list(tables.side_tables(results))
-    for name in ("ranking", "sizes"):
+    for name in ("ranking", "sizes", "critical_values"):
         if len(getattr(results, name)):
             write_atomically(folder / f"{name}.csv", spreadsheet_csv(getattr(results, name)))
-    markdown, opening, first = [f"# {markdown_text(title)}", "## Findings"], [], []
-    for lead, rest, table in findings(results):
-        markdown.append(f"**{markdown_text(lead)}** {markdown_text(rest)}")
-        opening.append(Block.finding(lead, f" {rest}"))
-        if table:
-            markdown.append(markdown_table(table.header, table.rows))
-            opening.append(Block.table(*table))
-            first.append(latex_table(table.header, table.rows, f"{title}. {table.caption}."))
-    markdown += ["## Size and power", markdown_text(tables.KEY), method]
-    markdown += [f"### {t.caption}\n\n{markdown_table(t.header, t.rows)}" for t in (*main, *side)]
-    write_atomically(folder / "power.md", "\n\n".join(markdown) + "\n")
-    latex = [latex_table(t.header, t.rows, f"{title}, {t.caption}. {tables.KEY}") for t in main]
-    write_atomically(
-        folder / "power.tex", "\n\n".join([r"% Needs \usepackage{booktabs,longtable}", *first, *latex]) + "\n"
-    )
-
-    differences = tables.plain_table(
-        "Each test less another, on the same samples", results.differences[:_DIFFERENCES_SHOWN]
-    )
-    cut = len(results.differences) > _DIFFERENCES_SHOWN
-    versions = [", ".join(f"{name} {version}" for name, version in each.items()) for each in results.software]
-    sections = {
-        "Findings": [
-            *opening,
-            Block.text(f"Each cell has {results.study['replications']:,} replications. {method}"),
-        ],
-        "Power along each grid": _saved(_along_grids(results), folder / "plots"),
-        "Plots": _saved(_along_n(results), folder / "plots"),
-        "Size and power": [Block.text(tables.KEY), *(Block.table(*table) for table in (*main, *side))],
-        "Paired differences": [
-            Block.text(
-                "The first rows; differences.csv has all." if cut else "They are in differences.csv too."
-            ),
-            Block.table(*differences, folded=True),
-        ]
-        if len(results.differences)
-        else [],
-        "The study": [
-            Block.code(
-                "\n".join(
-                    f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in results.study.items()
-                )
-            ),
-            Block.table(
-                "Whose code ran", ["test", "source"], [list(pair) for pair in results.sources.items()]
-            ),
-            Block.text(f"Software: {'; '.join(versions)}."),
-        ],
-    }
-    write_atomically(folder / "report.html", page(title, sections))
+    names = Names(results)
+    named, main = _under_printed_names(results, names), paper_tables(results, names)
+    method = [
+        words(Span(f"{heading}.", "bold"), " ", text) if heading else text
+        for heading, text in methods(results, names)
+    ]
+    figures = save_figures(results, names, folder / "plots")
+    paper = _paper(results, method, main, figures)
+    (folder / "paper").mkdir(exist_ok=True)
+    for name, content in paper.items():
+        write_atomically(folder / "paper" / name, content)
+    write_atomically(folder / "power.tex", "\n".join(paper[f"{name}.tex"] for name in main))
+    write_atomically(folder / "power.md", _markdown(results, named, method, main))
+    write_atomically(folder / "report.html", _page(results, named, method, main, figures))

@@ -9,7 +9,8 @@ from crossval.power.analysis.findings import LEAST_SHARE, TOO_HIGH, TOO_LOW
 from crossval.power.analysis.summary import Z
 from crossval.power.report.content import Content
 from crossval.power.report.tables import KEY, Table, paragraph, power_tables, rate_text, side_tables
-from pymvn._for_crossval import joined, text_table
+from crossval.tables import fitted_table
+from pymvn._for_crossval import joined
 
 
 class Paragraph(NamedTuple):
@@ -64,7 +65,7 @@ def _power(ranking: pd.DataFrame, alpha: float) -> Paragraph:
     header = ["rank", "test", "mean power (se)", "cells run", "worst gap", "where", "best there"]
     rows = list(map(_ranking_row, ranking.itertuples()))
     return Paragraph(
-        lead, " ".join(rest), Table(f"Tests by size-adjusted power, alpha = {alpha:g}", header, rows)
+        lead, " ".join(rest), Table(f"Tests by size-adjusted power, alpha = {alpha:g}", header, rows, 2)
     )
 
 
@@ -109,9 +110,9 @@ def findings(results: Content) -> Iterator[Paragraph]:
 
 def as_text(results: Content) -> str:
     def shown(table: Table) -> str:
-        return f"{table.caption}\n{text_table(table.header, table.rows)}"
+        return f"{paragraph(table.caption)}\n{fitted_table(table.header, table.rows, table.stubs)}"
 
-    blocks = [f"{results.study['title']}: {results.study['replications']:,} replications."]
+    blocks = [paragraph(f"{results.study['title']}: {results.study['replications']:,} replications.")]
     for lead, rest, table in findings(results):
         blocks += [paragraph(f"{lead} {rest}"), *([shown(table)] if table else [])]
     return "\n\n".join(

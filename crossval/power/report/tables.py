@@ -1,4 +1,4 @@
-"""A study's results laid out as tables of text, for the terminal, Markdown, LaTeX and HTML alike."""
+"""A study's results laid out as tables of text, under the names that the study file gives."""
 
 import math
 import textwrap
@@ -9,6 +9,7 @@ import pandas as pd
 
 from crossval.power.alternatives.kinds import built_in_law
 from crossval.power.report.content import Content
+from crossval.tables import terminal_width
 from pymvn._for_crossval import printable
 
 KEY = (
@@ -28,11 +29,13 @@ class Table(NamedTuple):
     caption: str
     header: list[str]
     rows: list[list[str]]
+    stubs: int = 1
+    """The first columns, which say what a row is about."""
 
 
 def paragraph(text: str) -> str:
     """For a terminal."""
-    return textwrap.fill(printable(text), 100, break_long_words=False, break_on_hyphens=False)
+    return textwrap.fill(printable(text), min(terminal_width(), 100), break_on_hyphens=False)
 
 
 def rate_text(rate: float, se: float) -> str:
@@ -77,7 +80,7 @@ def power_tables(results: Content) -> Iterator[Table]:
             for n, cells in by_n.groupby("n"):
                 values = cells[["power", "se", "adjusted_power", "failures"]].itertuples(index=False)
                 rows.append([alternative, str(n), *map(_cell, values)])
-        yield Table(f"p = {p}, alpha = {alpha:g}", ["alternative", "n", *results.sources], rows)
+        yield Table(f"p = {p}, alpha = {alpha:g}", ["alternative", "n", *results.sources], rows, 2)
 
 
 def plain_table(caption: str, frame: pd.DataFrame) -> Table:
@@ -89,6 +92,7 @@ def plain_table(caption: str, frame: pd.DataFrame) -> Table:
         caption,
         [name.replace("_", " ") for name in frame],
         [list(map(text, row)) for row in shown.itertuples(index=False)],
+        list(frame).index("alpha") + 1 if "alpha" in frame else 1,
     )
 
 

@@ -1,4 +1,4 @@
-"""How a study differs from the one in a folder: by additions, which extend it, or in other ways."""
+"""How a study differs from the one in a folder: in ways that extend it, or in others."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,6 +6,8 @@ from typing import Any
 from pymvn._for_crossval import joined
 
 Manifest = dict[str, Any]
+# The keys of a study that change no number.
+WORDING = ("title", "labels")
 
 
 def _laws(manifest: Manifest) -> dict[tuple[int, int], dict[str, tuple[str, bool]]]:
@@ -23,8 +25,8 @@ def _edited_code(old: Manifest, new: Manifest) -> list[str]:
 
 
 def changes(old: Manifest, new: Manifest) -> list[str]:
-    """What differs, in a word or two each. The title does not count."""
-    keys = [key for key in new["study"] if key != "title" and old["study"].get(key) != new["study"][key]]
+    """What differs, in a word or two each."""
+    keys = [key for key in new["study"] if key not in WORDING and old["study"].get(key) != new["study"][key]]
     if "replications" in keys and "null_replications" in keys:
         keys.remove("null_replications")
     code = [f"the code of {name}" for name in _edited_code(old, new)]
@@ -37,8 +39,6 @@ def changes(old: Manifest, new: Manifest) -> list[str]:
 def _in_settings(old: dict[str, Any], new: dict[str, Any]) -> Iterator[str]:
     if old["seed"] != new["seed"]:
         yield f"the seed was {old['seed']}, and another draws other samples"
-    if set(old["alpha"]) != set(new["alpha"]):
-        yield f"alpha was {old['alpha']}, and the stored results are for those levels"
     for key in ("replications", "null_replications"):
         if new[key] < old[key]:
             yield f"{key} was {old[key]}, and {new[key]} would drop results"
@@ -54,19 +54,16 @@ def _in_tests(old: Manifest, new: Manifest) -> Iterator[str]:
         {test["id"] for test in new["tests"]},
     )
     for test in old["tests"]:
-        if test["id"] in kept:
-            continue
-        if (label := test["label"]) in sources:
+        if test["id"] not in kept and (label := test["label"]) in sources:
             yield f"{label} was run by {test['source']}, and would now be run by {sources[label]}"
-        else:
-            yield f"the test {label} would be dropped"
 
 
 def _in_laws(old: Manifest, new: Manifest) -> Iterator[str]:
     planned = _laws(new)
     for shape, laws in _laws(old).items():
+        cells = set(planned.get(shape, laws).values())
         for label, cell in laws.items():
-            if shape in planned and cell not in planned[shape].values():
+            if cell not in cells:
                 changed = label in planned[shape]
                 yield (
                     f"the data of {label} have changed"
@@ -75,8 +72,14 @@ def _in_laws(old: Manifest, new: Manifest) -> Iterator[str]:
                 )
 
 
+def numbers_of(manifest: Manifest) -> list[Any]:
+    """Equal for two manifests between which there are no `changes`."""
+    study = {key: value for key, value in manifest["study"].items() if key not in WORDING}
+    return [study, manifest["code"], [test["id"] for test in manifest["tests"]], sorted(manifest["cells"])]
+
+
 def obstacles(old: Manifest, new: Manifest) -> list[str]:
-    """Why the new study is not the old one with additions. Order and spelling do not matter."""
+    """Why the new study does not extend the old one. Order and spelling do not matter."""
     code = (
         f"the code of {name} has changed, in its file or one that it uses (give a new function a new file)"
         for name in _edited_code(old, new)

@@ -79,6 +79,8 @@ class Chunk:
             arrays[name] = np.concatenate(
                 [p if p.size else np.full((len(p), *shape), np.nan) for p in pieces]
             )
+        if (name := f"{key}.statistics") in earlier.arrays and name in self.arrays:
+            arrays[name] = np.concatenate([earlier.arrays[name][:kept], self.arrays[name]])
         return {**(new if new["sides"] else old), "failures": failures}, arrays
 
     def completed_from(self, earlier: "Chunk", kept: int, current: set[str]) -> "Chunk":
@@ -88,6 +90,7 @@ class Chunk:
         tests, arrays = tests | self.about["tests"], arrays | self.arrays
         for key in self.about["tests"] if kept else ():
             tests[key], longer = self._after(earlier, key, kept)
+            arrays.pop(f"{key}.statistics", None)
             arrays |= longer
         about = {
             **self.about,

@@ -2,15 +2,17 @@
 
 import json
 import shutil
+import sys
+import tempfile
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
-from crossval.atomic import PARTIAL, rename, write_atomically
+from crossval.atomic import PARTIAL, create_folder, write_atomically
 from crossval.errors import CrossvalError
 from crossval.power.storage.chunk import PARTS, Chunk
 
@@ -33,13 +35,17 @@ def versions(manifest: dict[str, Any]) -> dict[str, dict[str, int]]:
 
 
 def current_columns(chunk: Chunk, manifest: dict[str, Any]) -> set[str]:
-    """Those of the manifest's versions, and with as many draws for a pooled null as it wants."""
+    """Those of the manifest's versions and conditions, with as many draws for a pooled null as it wants."""
     draws = manifest["cells"][chunk.about["cell"]].get("null_draws", {})
-    return {
-        key
-        for key in chunk.current(versions(manifest))
-        if key not in draws or chunk.about["tests"][key].get("null_draws", 0) in (0, draws[key])
-    }
+    conditions = manifest.get("conditions", {})
+
+    def suits(key: str, column: dict[str, Any]) -> bool:
+        if key in draws and column.get("null_draws", 0) not in (0, draws[key]):
+            return False
+        met = column.get("conditions")
+        return key not in conditions or (met is not None and met.items() <= conditions[key].items())
+
+    return {key for key in chunk.current(versions(manifest)) if suits(key, chunk.about["tests"][key])}
 
 
 def _link(source: Path, target: Path) -> None:
@@ -51,30 +57,59 @@ def _link(source: Path, target: Path) -> None:
         shutil.copy2(source, target)
 
 
+def _keeps_locks(folder: Path) -> bool:
+    """Some network file systems refuse them."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    with tempfile.TemporaryFile(dir=folder) as probe:
+        try:
+            fcntl.flock(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return False
+    return True
+
+
 class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._manifest, self._chunks = folder / "study.json", folder / "chunks"
+        self.claims, self._as_found = folder / ".shards", b""
 
     @contextmanager
     def locked(self) -> Iterator[None]:
         """The system frees the lock when its holder dies, so a kill leaves none behind."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        lock = FileLock(self.folder / ".lock")
-        try:
-            lock.acquire(timeout=0)
-        except Timeout:
-            raise CrossvalError(
-                f"another run is working in {self.folder}; wait, or choose another --out"
-            ) from None
-        try:
+        with ExitStack() as held:
+            if _keeps_locks(self.folder):
+                try:
+                    held.enter_context(FileLock(self.folder / ".lock", timeout=0))
+                except Timeout:
+                    raise CrossvalError(
+                        f"another run is working in {self.folder}; wait, or choose another --out"
+                    ) from None
             yield
-        finally:
-            lock.release()
 
-    def manifest(self) -> dict[str, Any]:
+    def claim(self, subject: str, wanted: str) -> str:
+        """What shards that work at once go by: the wish of the first to ask about this subject."""
+        folder = self.claims / subject
+        if not folder.is_dir():
+            create_folder(folder, lambda new: write_atomically(new / "claim", wanted))
+        return (folder / "claim").read_text(encoding="utf-8")
+
+    def tidy(self) -> None:
+        """Of a finished study: the shards' claims, and what killed writers left."""
+        shutil.rmtree(self.claims, ignore_errors=True)
+        for leftover in list(self.folder.glob(f"**/.*{PARTIAL}")):
+            if leftover.is_dir():
+                shutil.rmtree(leftover, ignore_errors=True)
+            else:
+                leftover.unlink(missing_ok=True)
+
+    def manifest(self, content: bytes = b"") -> dict[str, Any]:
         try:
-            manifest = dict(json.loads(self._manifest.read_bytes()))
+            manifest = dict(json.loads(content or self._manifest.read_bytes()))
             version = manifest["format"]
         except (*_UNREADABLE, TypeError) as error:
             raise CrossvalError(f"{self.folder} holds no readable study: {error}") from error
@@ -86,35 +121,42 @@ class Store:
 
     def stored(self) -> dict[str, Any] | None:
         """The folder's manifest; None in a new folder."""
-        if self._manifest.exists():
-            return self.manifest()
-        if any((self.folder / name).exists() for name in ("chunks", "power.csv", "report.html")):
+        # One listing, since a shard may be filling the folder at this moment.
+        names = {each.name for each in self.folder.iterdir()} if self.folder.is_dir() else set()
+        if names.isdisjoint((self._manifest.name, "chunks", "power.csv", "report.html")):
+            return None
+        if not self._manifest.exists():
             raise CrossvalError(f"{self.folder} holds results but no study.json; choose another --out")
-        return None
+        self._as_found = self._manifest.read_bytes()
+        return self.manifest(self._as_found)
 
     def set_aside(self, outputs: list[Path]) -> Path:
-        """Keep the study as it stands, with these files, as a study folder of its own under `earlier/`."""
+        """Keep the `stored` study, with these files, as a study folder of its own under `earlier/`."""
         earlier = self.folder / "earlier"
         number = max((int(each.name) for each in earlier.glob("*") if each.name.isdecimal()), default=0)
         last = earlier / str(number) / self._manifest.name
-        # A run that was killed just after this step has done it already.
-        if last.is_file() and last.read_bytes() == self._manifest.read_bytes():
+        # Another shard, or a run that was killed just after this step, has done it already.
+        if last.is_file() and last.read_bytes() == self._as_found:
             return last.parent
-        unfinished = earlier / ".copying"
-        shutil.rmtree(unfinished, ignore_errors=True)
-        for file in (self._manifest, *self._chunks.glob("*.npz"), *outputs):
-            _link(file, unfinished / file.relative_to(self.folder))
-        return rename(unfinished, earlier / str(number + 1))
+
+        def fill(copy: Path) -> None:
+            for file in (self._manifest, *self._chunks.glob("*.npz"), *outputs):
+                _link(file, copy / file.relative_to(self.folder))
+
+        create_folder(earlier / str(number + 1), fill)
+        return earlier / str(number + 1)
 
     def begin(self, manifest: dict[str, Any]) -> None:
         if not self._manifest.exists() or manifest != self.manifest():
             write_atomically(self._manifest, json.dumps(manifest, indent=1) + "\n")
         self._chunks.mkdir(exist_ok=True)
-        for leftover in self.folder.glob(f"**/.*{PARTIAL}"):
-            leftover.unlink()
 
     def write(self, name: str, chunk: Chunk) -> None:
-        write_atomically(self._chunks / f"{name}.npz", chunk.to_bytes())
+        try:
+            write_atomically(self._chunks / f"{name}.npz", chunk.to_bytes())
+        except FileNotFoundError:
+            # Another run finished the study, and took this half-written file for a leftover.
+            write_atomically(self._chunks / f"{name}.npz", chunk.to_bytes())
 
     def read(self, name: str, manifest: dict[str, Any]) -> Chunk | None:
         """The chunk, with whichever columns it has; None if it is missing, damaged or another study's."""
