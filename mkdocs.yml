@@ -83,6 +83,9 @@ nav:
       - systems.md
       - differences.md
       - power-studies.md
+      - laws.md
+      - study-reports.md
+      - clusters.md
       - sample-size.md
       - reproductions.md
   - The project:

@@ -21,7 +21,7 @@ _CLASSICAL = ["mardia", "henze_zirkler", "royston"]
 _BASE = {"n": [50], "p": [3], "replications": 1_000, "tests": _CLASSICAL, "alternatives": ["uniform"]}
 _STUDIES: dict[str, dict[str, Any]] = {
     "Classical tests": {"n": [25, 100], "p": [2, 5], "replications": 10_000, "alternatives": ["applied"]},
-    "Large tables": {"n": [500, 3_000], "p": [20], "replications": 300},
+    "Large tables": {"n": [500, 1_500], "p": [20], "replications": 500},
     "Default test, rounded": {"tests": ["omnibus"], "alternatives": ["laplace", "normal(round_sd=0.5)"]},
     "A search": {"n": [30, 100], "tests": ["cox_small", "energy"]},
     "Own function": {"tests": ["scipy.stats:shapiro"], "n": [20, 200], "replications": 10_000},

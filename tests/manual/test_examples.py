@@ -6,6 +6,7 @@
   says ("Exits with 1"). A text block right after it is the last command's output, where `...` matches
   anything. Commands for a clone must name a task or script that exists.
 - Each command must mean the same to PowerShell, cmd.exe, zsh and bash, and so a comment has its own line.
+- A block that starts with `pdflatex` must compile, with nothing overfull or undefined.
 - R is switched off, except for a block after `<!-- needs R -->` or `<!-- needs R: PACKAGE -->`.
 - After `<!-- not run: REASON -->`, and on the pages of long runs, the commands' options are only parsed.
 - A page's R blocks run as one script, which must print the lines that start with `#>`. One after
@@ -26,7 +27,7 @@ from unittest import mock
 
 import pytest
 import typer.main
-from support import ROOT, quietly
+from support import ROOT, compiled, quietly
 from typer.testing import CliRunner
 
 import pymvn
@@ -34,7 +35,7 @@ from crossval.power.study import load_study
 from crossval.r.session import all_sessions
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-LONG_RUNS = {"large-tables.md", "performance.md", "power-studies.md", "reproductions.md"}
+LONG_RUNS = {"clusters.md", "large-tables.md", "performance.md", "power-studies.md", "reproductions.md"}
 # test_extending.py runs its code, which changes the registry.
 EXTENDING = ROOT / "docs/extending.md"
 FLAGS = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
@@ -98,6 +99,8 @@ def run_shell(block):
     for words, status in block.commands():
         if words[0] in ("pymvn", "crossval", "pytest"):
             said = run(words, status)
+    if block.code.startswith("pdflatex"):
+        assert "References" in compiled(Path(f"{block.code.split()[1]}.tex").resolve())
     assert not block.output or doctest.OutputChecker().check_output(block.output, said, FLAGS), said
 
 
@@ -137,7 +140,7 @@ def test_the_commands_exist(page):
         elif words[0] in ("python", "Rscript"):
             assert (ROOT / words[2 if words[1] == "-m" else 1]).exists()
         else:
-            assert words[0] in ("pip", "pytest", "dask")
+            assert words[0] in ("pip", "pytest", "dask", "pdflatex", "bibtex")
 
 
 @each_page(PAGES)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from crossval.power.report.paper_tables import PaperTable, blanked, even_parts
-from crossval.power.report.typesetting import as_latex, length, pieces, stripped, wrapped
+from crossval.power.report.typesetting import as_latex, as_plain, length, pieces, stripped, wrapped
 from crossval.power.words import Words, words
 
 NEEDS = "% Needs \\usepackage[T1]{fontenc} and \\usepackage{booktabs,graphicx}."
@@ -43,7 +43,9 @@ def _layout(table: PaperTable) -> tuple[list[str], int, int]:
         turned = [wrapped(name, max(_TURNED_HEADER, min(length(name) // 2 + 5, 32))) for name in names]
         cells = [f"\\rotatebox{{90}}{{{_stacked(lines, 'l', 'c')}}}" for lines in turned]
         taken = [_TURNED_LINE * len(lines) for lines in turned]
-        height = round(max(length(line) for lines in turned for line in lines) / _TURNED_LINE)
+        # A capital may be twice as wide.
+        longest = max(length(x) + sum(map(str.isupper, as_plain(x))) for lines in turned for x in lines)
+        height = round(longest / _TURNED_LINE)
     left = int(room - sum(map(max, taken, values)))
     return [*map(as_latex, stubs), *cells], height, max(first, left)
 
