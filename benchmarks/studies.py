@@ -6,8 +6,11 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+import psutil
 
 import crossval
 from benchmarks.measure import duration, peak_megabytes, seconds
@@ -57,6 +60,15 @@ def cells_rows() -> Iterator[list[str]]:
         yield [f"{cells:,}", *map(duration, times), f"{memory:.0f} MB", ratios]
 
 
+def _peak_with_r(code: str) -> float:
+    process, peak = psutil.Popen([sys.executable, "-c", code]), 0
+    while process.poll() is None:
+        with suppress(psutil.NoSuchProcess):
+            peak = max(peak, sum(x.memory_info().rss for x in (process, *process.children(recursive=True))))
+        time.sleep(0.05)
+    return peak / 1e6
+
+
 def estimate_rows() -> Iterator[list[str]]:
     """Each estimate over what a fresh process then took, on one core."""
     for name, changes in _STUDIES.items():
@@ -69,7 +81,7 @@ def estimate_rows() -> Iterator[list[str]]:
         expected = json.loads(done.stdout)
         with tempfile.TemporaryDirectory() as folder:
             start = time.perf_counter()
-            memory = 1e6 * peak_megabytes(
+            memory = 1e6 * _peak_with_r(
                 f"import crossval; crossval.run_study({study}, {folder!r}, workers=1)"
             )
             taken = time.perf_counter() - start

@@ -65,6 +65,7 @@ from pymvn.methods.radii import (
     radii_chi_square,
     radii_cramer_von_mises,
 )
+from pymvn.methods.ratings import underlying_normality
 from pymvn.methods.shapiro_wilk import generalized_shapiro_wilk, royston, shapiro_wilk_farthest, zhou_shao
 from pymvn.methods.t_points import t_representative_points
 from pymvn.result import BatchResult, Result
@@ -170,6 +171,7 @@ __all__ = [
     "srivastava_kurtosis",
     "srivastava_skewness",
     "t_representative_points",
+    "underlying_normality",
     "vexler_tsai_hutson",
     "zhou_shao",
 ]

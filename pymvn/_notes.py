@@ -17,13 +17,13 @@ Kind = Literal[
     "chosen direction", "heavy ties", "rounding", "uneven ties", "near dependence", "sorted rows",
     "lagged covariates", "refitted model", "equal eigenvalues", "logarithm reported", "undefined terms",
     "lost resamples", "biased bootstrap", "dropped columns", "dropped rows", "differs from R",
-    "version's default", "assumed size", "ignored groups", "small groups",
+    "version's default", "assumed size", "ignored groups", "small groups", "few rows",
     # How a file was read, and why a column is no variable.
     "encoding", "header", "skipped lines", "odd row", "hidden cells", "cells read", "missing code",
     "row names", "excluded", "text", "partly text", "no measurement", "group codes",
     # The rest of an assessment.
     "residuals", "imputation", "selected rows", "outliers", "effect sizes", "shortcuts",
-    "serial dependence", "pooled groups", "dissent", "conventions",
+    "serial dependence", "pooled groups", "dissent", "conventions", "ratings",
 ]
 # fmt: on
 

@@ -19,7 +19,7 @@ def _list_tests(wanted: bool) -> None:
         from pymvn._output.text import text_table
         from pymvn.engine.entries import METHODS
 
-        rows = [[name, m.detects] for name, m in sorted(METHODS.items()) if m.hypothesis == "normality"]
+        rows = [[name, m.detects] for name, m in sorted(METHODS.items()) if m.is_multivariate]
         print(text_table(["test", "detects"], rows))
         raise typer.Exit
 
@@ -44,6 +44,16 @@ def _resolution(given: list[str] | None) -> Any:
             f"--resolution takes auto, none, a step, a list of steps or COLUMN=STEP, not {' '.join(given)!r}"
         ) from None
     return steps[0] if len(steps) == 1 else steps
+
+
+def _ratings(given: list[str] | None) -> Any:
+    return (
+        "auto"
+        if not given or given == ["auto"]
+        else None
+        if given == ["none"]
+        else shared.column_names(given)
+    )
 
 
 @app.command()
@@ -111,6 +121,10 @@ def assess_file(
             "repeated. By default only omnibus allows for it.",
         ),
     ] = None,
+    ratings: Annotated[
+        list[str] | None,
+        option("A,B", "The columns that are ratings, or none. By default those with a handful of values."),
+    ] = None,
     alpha: Annotated[float, typer.Option(help="The level.")] = 0.05,
     pvalue: Annotated[str | None, option("METHOD", "monte_carlo makes every p-value exact.")] = None,
     resamples: Annotated[int | None, option("N", "For Monte Carlo p-values.")] = None,
@@ -168,6 +182,7 @@ def assess_file(
             formula=formula,
             nan_policy=nan_policy,
             resolution=_resolution(resolution),
+            ratings=_ratings(ratings),
             univariate=[name for name in univariate or ["anderson_darling"] if name != "none"],
             rounded=rounded,
             alpha=alpha,

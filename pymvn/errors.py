@@ -69,6 +69,10 @@ class ChosenDirectionWarning(LevelWarning, kind="chosen direction"):
     """R's p-value ignores that the direction was chosen from the data."""
 
 
+class FewRowsWarning(LevelWarning, kind="few rows"):
+    """There are fewer rows for each column than the level needs."""
+
+
 class SmallGroupsWarning(LevelWarning, kind="small groups"):
     """A group is smaller than those for which the level was measured."""
 

@@ -9,7 +9,7 @@ import numpy as np
 from pymvn._output.text import printable, pvalue_text
 from pymvn.numerics import Array
 
-_UNPRINTED = ("critical_values", "parts")
+_UNPRINTED = ("critical_values", "parts", "latent_correlation", "thresholds")
 
 
 def plain(value: Any) -> Any:
@@ -55,8 +55,9 @@ class Result:
         never below 1 / (n_resamples + 1), and at that value it is an upper bound. It has `stopped_early`
         if the p-value was plainly large after 199 resamples. `rows_dropped` counts the incomplete rows that
         were left out. Where they apply, `resolution` has each column's step, `model_terms` the number of
-        coefficients, and `missing_cells` and `completions` what was modelled. With `rounding_undone`, the
-        statistic is that of a large table whose values were drawn anew within their steps.
+        coefficients, and `missing_cells` and `completions` what was modelled. `recording` names the
+        kind of rounding in each column. With `rounding_undone`, the statistic is the mean over tables whose
+        values were drawn anew within their steps, and `blur` has the noise that was added to hide heaps.
     """
 
     test: str

@@ -18,8 +18,9 @@ from crossval.tables import markdown_table
 from pymvn.engine.entries.registry import METHODS
 from pymvn.engine.null import Simulation
 from pymvn.engine.null.models import null_model
-from pymvn.engine.recorded import missing_cells, rounding
+from pymvn.engine.recorded import missing_cells
 from pymvn.engine.recorded.completions import FEWEST_COMPLETIONS, completions, pooled_pvalue
+from pymvn.engine.recorded.recording import find_recording
 from pymvn.engine.request import Request
 from pymvn.engine.statistic.design import Design
 from pymvn.engine.statistic.stack import Stack
@@ -67,14 +68,11 @@ def _as_tested(case: Case, table: Array, design: Design) -> list[Stack]:
     stack = Stack.of(table[None], design)
     if case.missing:
         table[table[:, 0] > np.quantile(table[:, 0], 1 - _MISSING), -1] = np.nan
-        return list(map(stack.with_values, missing_cells.filled(table, FEWEST_COMPLETIONS, design, None)))
+        return list(map(stack.with_values, missing_cells.filled(table[None], FEWEST_COMPLETIONS, design)))
     if "round_sd" not in case.law:
         return [stack]
-    grid = rounding.find_grid(table, "auto", stack.names, design)
-    assert grid is not None
-    batches, left = completions(Request.of(METHODS["omnibus"], {}), stack, {0: grid})
-    assert not left
-    return list(batches)
+    recording = find_recording(table, "auto", stack.names, design)
+    return list(completions(Request.of(METHODS["omnibus"], {}), stack, recording))
 
 
 def measure(case: Case, share: float) -> dict[str, Any]:

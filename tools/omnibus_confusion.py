@@ -15,6 +15,7 @@ from crossval.tables import markdown_table
 from pymvn.engine.entries.registry import METHODS
 from pymvn.engine.null.ranking import law_of
 from pymvn.engine.null.simulation import one_for_each
+from pymvn.engine.statistic import Evidence
 from pymvn.engine.statistic.sample import Sample
 from pymvn.methods.omnibus.departure import KINDS, departure
 
@@ -65,7 +66,10 @@ def cases(tuning: bool) -> Iterator[tuple[str, str, Sample]]:
 
 def main() -> None:
     named = pd.DataFrame(
-        [(kind, departure(x, np.zeros(x.p), None)[0]) for kind, _, x in cases("--tuning" in sys.argv)]
+        [
+            (kind, departure(x, Evidence([], np.zeros(x.p), None, None, {}, 0.05))[0])
+            for kind, _, x in cases("--tuning" in sys.argv)
+        ]
     )
     counts = pd.crosstab(named[0], named[1]).reindex(index=list(LAWS), columns=KINDS, fill_value=0)
     shares = counts.div(counts.sum(axis=1), axis=0)

@@ -82,6 +82,12 @@ def lint_workflow(_: Checkout) -> None:
         run("micromamba", "run", "--prefix", prefix, "actionlint")
 
 
+def sizes(checkout: Checkout) -> None:
+    checkout.set_up("files")
+    for script in ("measure_sizes", "measure_recordings"):
+        checkout.run("python", f"tools/{script}.py")
+
+
 def _script(extras: str, *arguments: str) -> Task:
     def task(checkout: Checkout) -> None:
         checkout.set_up(extras)
@@ -104,7 +110,7 @@ TASKS: dict[str, Task] = {
     "bench": _script("dev", "-m", "benchmarks"),
     "levels": _script("files", "tools/measure_levels.py"),
     "mutants": _script("dev", "tools/mutants.py"),
-    "sizes": _script("files", "tools/measure_sizes.py"),
+    "sizes": sizes,
     "large-sizes": _script("files", "tools/measure_large.py"),
 }
 

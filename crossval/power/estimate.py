@@ -2,6 +2,7 @@
 
 import math
 import tempfile
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -70,18 +71,25 @@ class StudyEstimate:
 
 
 def _panels(study: Study) -> float:
-    """In the report's figures. A heat map counts as two."""
+    """In the report's figures. A figure's frame counts as one, and so do five rows of a heat map."""
     from crossval.power.report.figure_files import MOST_FIGURES
 
     settings, laws = study.settings, len(study.alternatives)
     pages = len(settings["p"]) * len(settings["alpha"]) * math.ceil(len(study.tests) / 12)
     options = {(kind, grid, option) for kind, grid, _, option, _ in study.grids}
     along_grids = sum(laws if kind == "test" else len(settings["n"]) for kind, *_ in options)
-    curves = sum(min(pages * count, MOST_FIGURES * min(count, 12)) for count in (laws, laws + 1, along_grids))
-    return curves + 2 * min(pages * len(settings["n"]) * math.ceil(laws / 24), MOST_FIGURES)
+    curves = sum(
+        min(pages * math.ceil(count / 12), MOST_FIGURES) * (1 + min(count, 12))
+        for count in (laws, laws + 1, along_grids)
+    )
+    return curves + (2 + min(laws, 24) / 5) * min(
+        pages * len(settings["n"]) * math.ceil(laws / 24), MOST_FIGURES
+    )
 
 
-def _estimate(study: Study, work: Work, workers: int | None, *, closes: bool, report: bool) -> StudyEstimate:
+def _estimate(
+    study: Study, work: Work, loading: float, workers: int | None, *, closes: bool, report: bool
+) -> StudyEstimate:
     from crossval.power import pilot
 
     settings, tests, tasks = study.settings, len(study.tests), work.tasks
@@ -90,12 +98,7 @@ def _estimate(study: Study, work: Work, workers: int | None, *, closes: bool, re
     batch = pilot.batch_bytes(tasks) if tasks else 0
     chunk = pilot.chunk_costs(next(task for task in every if task.cell.role != "null"))
     memory = pilot.resident_bytes() + batch
-    disk = sum(
-        len(task.tests)
-        / len(work.plan.tests)
-        * (chunk.fixed_bytes + chunk.bytes_each * (task.stop - task.start))
-        for task in tasks
-    )
+    disk = pilot.disk_bytes(tasks)
     cells, closing = len(study.alternatives) * len(settings["n"]) * len(settings["p"]), 0.0
     if closes:
         rows = cells * len(settings["alpha"]) * tests * (tests + 1) / 2
@@ -106,7 +109,7 @@ def _estimate(study: Study, work: Work, workers: int | None, *, closes: bool, re
             seconds, size = pilot.panel_costs(min(tests, 12), len(settings["n"]))
             closing, disk = closing + seconds * _panels(study), disk + size * _panels(study)
         memory = max(memory, int(pilot.resident_bytes() + held + report * _CANVAS))
-    starting = _START * (1 + (processes > 1))
+    starting = (_START + loading) * (1 + (processes > 1))
     whole = starting + simulation / processes + len(tasks) * chunk.writing + closing
     return StudyEstimate(cells, len(tasks), processes, whole, simulation, closing, memory, int(disk))
 
@@ -132,10 +135,13 @@ def estimate_study(
     2
     """
     executors.check_workers(workers)
+    start = time.perf_counter()
     part, loaded = None if shard is None else Shard.parse(shard), load_study(study)
     try:
         with tempfile.TemporaryDirectory(prefix="crossval-") as empty:
             work = Work(loaded, Store(Path(empty if out is None else out)), extend=extend, shard=part)
-        return _estimate(loaded, work, workers, closes=part is None, report=report)
+        return _estimate(
+            loaded, work, time.perf_counter() - start, workers, closes=part is None, report=report
+        )
     except OSError as error:
         raise CrossvalError(f"cannot use {error.filename or out}: {error.strerror or error}") from error

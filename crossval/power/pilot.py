@@ -101,12 +101,22 @@ def batch_bytes(tasks: list[Task]) -> int:
 
 
 class ChunkCosts(NamedTuple):
-    fixed_bytes: int
     bytes_each: float
     """For each replication."""
     writing: float
     reading: float
     """With the tally, in seconds."""
+
+
+def disk_bytes(tasks: list[Task]) -> float:
+    """What a chunk holds depends on its kind."""
+    sizes: dict[object, tuple[int, int]] = {}
+    for task in tasks:
+        if (key := (_kind(task), *task.tests)) not in sizes:
+            chunk = _first(task, 1)
+            sizes[key] = len(chunk.to_bytes()), sum(array.nbytes for array in chunk.arrays.values())
+    found = ((task, *sizes[_kind(task), *task.tests]) for task in tasks)
+    return sum(first + each * (task.stop - task.start - 1) for task, first, each in found)
 
 
 def chunk_costs(task: Task) -> ChunkCosts:
@@ -119,7 +129,7 @@ def chunk_costs(task: Task) -> ChunkCosts:
         writing = min(_timed(lambda: store.write(task.name, chunk))[0] for _ in range(3))
     nulls = dict.fromkeys(task.tests, StudyNull(None, own_pvalues=True))
     reading = min(_timed(lambda: Tally(nulls, [0.05], [Chunk.from_bytes(content)]))[0] for _ in range(3))
-    return ChunkCosts(len(content) - each, each, writing, reading)
+    return ChunkCosts(each, writing, reading)
 
 
 def panel_costs(lines: int, points: int) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """The rows of one group, with their covariates: what every part of an assessment starts from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,7 +9,10 @@ import pandas as pd
 
 from pymvn._input.arrays import EPSILON, Data
 from pymvn._notes import Note
+from pymvn.engine.entries import Resolution
 from pymvn.engine.recorded import missing_cells
+from pymvn.engine.recorded.recording import find_recording
+from pymvn.engine.recorded.unrounding import undone
 from pymvn.engine.statistic import Design
 from pymvn.errors import DataError
 from pymvn.numerics import Array
@@ -72,6 +76,13 @@ class Cases:
             self, frame=self.frame.iloc[kept], covariates=self.design.covariates[kept], places=places
         )
 
+    def without(self, names: Sequence[str]) -> "Cases":
+        return replace(self, frame=self.frame.drop(columns=list(names))) if names else self
+
+    def column(self, j: int) -> "Cases":
+        """Its observed cells."""
+        return replace(self, frame=self.frame.iloc[:, [j]]).rows(~np.isnan(self.values[:, j]))
+
     def with_values(self, values: Array) -> "Cases":
         return replace(self, frame=pd.DataFrame(values, self.frame.index, self.frame.columns, copy=False))
 
@@ -94,7 +105,13 @@ class Cases:
         if self.whole.all():
             return self.values[None]
         missing_cells.check_pattern(self.values, self.names, self.design)
-        return np.concatenate(list(missing_cells.filled(self.values, count, self.design, None)))[:count]
+        return np.concatenate(list(missing_cells.filled(self.values[None], count, self.design)))[:count]
+
+    def undone(self, resolution: Resolution, count: int = 1) -> Array:
+        """Versions of the table with its rounding undone, or else its completions."""
+        if found := find_recording(self.values, resolution, self.names, self.design):
+            return np.concatenate(list(undone(found, count)))
+        return self.completed(count)
 
     def why_not_modelled(self) -> Note | None:
         """Why the missing cells cannot be completed, if they cannot."""

@@ -1,6 +1,7 @@
 """The assessment of one group. Whatever cannot run leaves a reason, and the rest goes on."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,14 @@ from pymvn.assessment.checks.warnings_of_tests import notes_on_tests
 from pymvn.assessment.columns import failing
 from pymvn.assessment.columns.descriptives import describe
 from pymvn.assessment.columns.failing import ColumnTest
+from pymvn.assessment.columns.ratings import ratings_caveat
 from pymvn.assessment.columns.remedies import find_transformation
 from pymvn.assessment.outliers.calibrated import Distances
 from pymvn.assessment.outliers.rules import distances_by
 from pymvn.assessment.preparation import Prepared, prepare
-from pymvn.assessment.settings import Settings
-from pymvn.assessment.verdict import Results, Verdict, run_tests, second_verdict, verdict
+from pymvn.assessment.settings import FOR_RATINGS, Settings
+from pymvn.assessment.verdict import Results, Verdict, computed, run_tests, second_verdict, verdict
+from pymvn.engine.recorded.rounding import resolution_for
 from pymvn.errors import DataError
 
 
@@ -31,6 +34,7 @@ class Group:
     variables: pd.DataFrame
     """The complete rows as tested: transformed if that was asked for, and residuals under a model."""
     residuals: bool = False
+    ratings: Sequence[str] = ()
     results: Results = field(default_factory=dict)
     verdict: Verdict | None = None
     univariate: list[ColumnTest] = field(default_factory=list)
@@ -104,12 +108,19 @@ def _measure_departure(group: Group, prepared: Prepared) -> None:
 
 
 def _explain_rejection(group: Group, found: Verdict, cases: Cases, settings: Settings) -> None:
+    """By single columns, of which ratings may have any shape."""
+    if not (measured := cases.without(settings.ratings)).names:
+        return
+    resolution = resolution_for(settings.resolution, cases.names, measured.names)
     try:
         if settings.univariate:
-            how = settings.resolution, settings.alpha, settings.n_resamples, settings.rng
-            group.failing_columns = failing.failing_columns(cases, settings.univariate[0], *how)
+            how = resolution, settings.alpha, settings.n_resamples, settings.rng
+            group.failing_columns = failing.failing_columns(measured, settings.univariate[0], *how)
         if not (settings.transform or cases.lagged or found.result.details.get("departure") == "clusters"):
-            powers, changed = find_transformation(cases, settings.resolution)
+            powers, changed = find_transformation(measured, resolution)
+            changed = replace(
+                cases, frame=cases.frame.assign(**{x: changed.frame[x].to_numpy() for x in powers})
+            )
             # Mending one column among many that fail is no advice.
             if powers and 2 * len(powers) >= len(group.failing_columns or ()):
                 group.transformation = powers
@@ -119,7 +130,7 @@ def _explain_rejection(group: Group, found: Verdict, cases: Cases, settings: Set
 
 
 def _add_caveats(group: Group, found: Verdict, prepared: Prepared) -> None:
-    group.caveats += tie_caveats(found, prepared.cases, prepared.settings)
+    group.caveats += [ratings_caveat(group.ratings, prepared.cases)] if group.ratings else tie_caveats(found)
     if found.rejected:
         group.caveats += prepared.caveats
         group.caveats += [] if "missing_cells" in found.result.details else prepared.selection
@@ -140,8 +151,12 @@ def assess_group(name: Any, cases: Cases, settings: Settings) -> Group:
     if failure:
         group.results = dict.fromkeys(settings.tests, failure)
         return group
-    group.results = run_tests(settings.tests, cases, settings.alpha)
-    group.verdict = verdict(group.results, settings.alpha)
+    group.results = run_tests(cases, settings)
+    if settings.ratings and all(x.result.test != FOR_RATINGS for x in computed(group.results).values()):
+        # The verdict must still be on every column.
+        prepared.settings = settings = replace(settings, ratings=())
+        group.results = run_tests(cases, settings)
+    group.verdict, group.ratings = verdict(group.results, cases, settings), settings.ratings
     if (found := group.verdict) is not None:
         group.notes += notes_on_tests(group.results, found, cases, settings)
     if settings.outliers:
@@ -153,5 +168,7 @@ def assess_group(name: Any, cases: Cases, settings: Settings) -> Group:
             _explain_rejection(group, found, cases, settings)
         _add_caveats(group, found, prepared)
         rejected = {row.variable for row in group.univariate if row.pvalue <= settings.alpha}
-        group.notes += rounded_columns(cases.complete, rejected - set(group.failing_columns or ()))
+        group.notes += rounded_columns(
+            cases.complete, rejected - {*(group.failing_columns or ()), *group.ratings}
+        )
     return group

@@ -11,6 +11,7 @@ from pymvn._input.options import Probability, checked, checked_rng, several
 from pymvn._notes import Note
 from pymvn.assessment.cases import Cases
 from pymvn.assessment.checks.pooled_groups import pooled_groups
+from pymvn.assessment.columns.ratings import Ratings, with_ratings
 from pymvn.assessment.columns.transforms import Imputation, Transform
 from pymvn.assessment.columns.univariate import TESTS as UNIVARIATE_TESTS
 from pymvn.assessment.group import assess_group
@@ -79,6 +80,7 @@ def assess(
     impute: Imputation | None = None,
     nan_policy: NanPolicy | None = None,
     resolution: Resolution | Literal["default"] = "default",
+    ratings: Ratings = "auto",
     alpha: float = 0.05,
     pvalue: Literal["asymptotic", "monte_carlo"] | None = None,
     n_resamples: int | None = None,
@@ -123,6 +125,9 @@ def assess(
     resolution : "default", "auto", None, a step, or a step for each column
         The rounding to allow for. By default `omnibus` finds it, and the other tests give R's numbers.
         Any other value holds for every test.
+    ratings : "auto", list of columns, or None
+        The columns that are ratings; "auto" takes those with a handful of values. The verdict then rests on
+        `underlying_normality`, together with `omnibus` on any other columns.
     alpha : float
         Below 0.01, it raises the default number of resamples.
     pvalue, n_resamples, rng, max_rows
@@ -177,6 +182,7 @@ def assess(
     keys, chosen = several(by), None if columns is None else several(columns)
     source = read_source(data, checked("formula", formula, str | None), chosen, several(exclude), keys)
     _check_cases(source.cases, settings, grouped=bool(keys))
+    settings = with_ratings(settings, source.cases, ratings, shared, usual)
     places = members(source.frame, keys)
     groups = [assess_group(name, source.cases.rows(rows), settings) for name, rows in places]
     if program is not None:

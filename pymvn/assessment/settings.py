@@ -14,7 +14,7 @@ from pymvn.engine.entries.r_names import our_name
 from pymvn.engine.entries.registry import METHODS, normality_method
 from pymvn.engine.request import Request
 
-HEADLINE = "omnibus"
+HEADLINE, FOR_RATINGS = "omnibus", "underlying_normality"
 
 
 @dataclass(frozen=True)
@@ -32,18 +32,20 @@ class Settings:
     alpha: float
     n_resamples: int | None
     rng: Any
+    ratings: Sequence[str] = ()
 
 
 def plan(spec: str, shared: Keywords, usual_resamples: int | None) -> Request:
     """A test as "pc_mgf(beta=10)" names it. Its brackets overrule what `assess` was given for all tests."""
     name, options = parse_spec(spec)
-    method, keywords = normality_method(name), {**shared, **options}
+    method = normality_method(name)
+    keywords = {key: value for key, value in shared.items() if key in method.shared} | options
     checked("pvalue", keywords["pvalue"], Literal["asymptotic", "monte_carlo"] | None)
     if "covariates" in options:
         raise TypeError(f"{name}: the covariates of an assessment come from its formula")
     if method.formula_n is None and keywords["pvalue"] == "asymptotic" and "pvalue" not in options:
         keywords["pvalue"] = None
-    keywords.setdefault("nan_policy", "model" if name == HEADLINE else "omit")
+    keywords.setdefault("nan_policy", "model" if name in (HEADLINE, FOR_RATINGS) else "omit")
     return replace(Request.of(method, keywords), usual_resamples=usual_resamples)
 
 

@@ -1,13 +1,14 @@
 """The multivariate tests of one group, and the verdict that rests on them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from pymvn._notes import Note
 from pymvn.assessment.cases import NO_ROWS, Cases
-from pymvn.assessment.settings import HEADLINE, Settings
+from pymvn.assessment.settings import FOR_RATINGS, HEADLINE, Settings
 from pymvn.engine.call import NAMED_FROM, Tested, run
+from pymvn.engine.recorded.rounding import resolution_for
 from pymvn.engine.request import Request
 from pymvn.errors import DataError
 from pymvn.numerics.resamples import MOST_RESAMPLES, enough_for, is_bound, reach
@@ -23,11 +24,15 @@ _FOR_FORMULAS, _MOST_WORK = 1_999, 100_000
 class Verdict(NamedTuple):
     label: str
     tested: Tested
-    looks: int
-    """How many tests share the level, by Bonferroni's rule."""
+    deciding: list[str]
+    """The tests that share the level, by Bonferroni's rule."""
     alpha: float
     blocked: list[str]
     """The tests that reject by themselves, but have too few resamples ever to reach their share of alpha."""
+
+    @property
+    def looks(self) -> int:
+        return len(self.deciding)
 
     @property
     def result(self) -> Result:
@@ -54,16 +59,22 @@ def computed(results: Results) -> dict[str, Tested]:
     return {label: each for label, each in results.items() if isinstance(each, Tested)}
 
 
-def verdict(results: Results, alpha: float) -> Verdict | None:
-    """By the omnibus test if it ran, and otherwise by all that did."""
-    ran = computed(results)
-    labels = [label for label, each in ran.items() if each.result.test == HEADLINE][:1] or list(ran)
+def _deciding(tests: Mapping[str, str], ratings: Sequence[str], cases: Cases) -> list[str]:
+    """Of tests by label: the omnibus test, the test for ratings, or both; and without those, all."""
+    wanted = [FOR_RATINGS] * bool(ratings) + [HEADLINE] * (len(ratings) < len(cases.names))
+    first = {name: label for label, name in reversed(list(tests.items()))}
+    return [first[name] for name in wanted if name in first] or list(tests)
+
+
+def verdict(results: Results, cases: Cases, settings: Settings) -> Verdict | None:
+    ran, alpha = computed(results), settings.alpha
+    labels = _deciding({label: each.result.test for label, each in ran.items()}, settings.ratings, cases)
     if not labels:
         return None
     rejecting = [label for label in labels if ran[label].result.pvalue <= alpha]
     blocked = [label for label in rejecting if not _can_reject(ran[label], alpha / len(labels))]
     label = min(labels, key=lambda name: ran[name].result.pvalue)
-    return Verdict(label, ran[label], len(labels), alpha, blocked)
+    return Verdict(label, ran[label], labels, alpha, blocked)
 
 
 def _can_reject(tested: Tested, level: float) -> bool:
@@ -98,12 +109,20 @@ def _run(test: Request, cases: Cases, alpha: float, looks: int, explain: bool) -
     return tested
 
 
-def run_tests(tests: Mapping[str, Request], cases: Cases, alpha: float, *, explain: bool = True) -> Results:
-    looks = 1 if any(test.method.name == HEADLINE for test in tests.values()) else len(tests)
+def run_tests(cases: Cases, settings: Settings, *, explain: bool = True) -> Results:
+    """Beside ratings, `omnibus` takes the other columns alone."""
+    tests, ratings = settings.tests, settings.ratings
+    looks = len(_deciding({label: test.method.name for label, test in tests.items()}, ratings, cases))
     results: dict[str, Tested | Note] = {}
     for label, test in tests.items():
         try:
-            results[label] = _run(test, cases, alpha, looks, explain)
+            if test.method.name == HEADLINE and 0 < len(ratings) < len(cases.names):
+                steps = resolution_for(test.keywords["resolution"], cases.names, cases.without(ratings).names)
+                results[label] = _run(
+                    test.but(resolution=steps), cases.without(ratings), settings.alpha, looks, explain
+                )
+            else:
+                results[label] = _run(test, cases, settings.alpha, looks, explain)
         except DataError as error:
             results[label] = error.note
     return results
@@ -114,7 +133,7 @@ def second_verdict(
 ) -> Verdict | None:
     """On changed data, by the same tests, with a tenth of the resamples. None if that decides nothing."""
     tests = {}
-    for label in [first.label] if first.looks == 1 else settings.tests:
+    for label in first.deciding:
         test = settings.tests[label]
         usual = test.resamples(*cases.shape)
         fewer = min(usual, max(enough_for(settings.alpha / first.looks), (usual + 1) // 10 - 1))
@@ -123,5 +142,5 @@ def second_verdict(
         tests[label] = replace(
             test.but(n_resamples=test.keywords["n_resamples"] and fewer), usual_resamples=fewer
         )
-    found = verdict(run_tests(tests, cases, settings.alpha, explain=False), settings.alpha)
+    found = verdict(run_tests(cases, replace(settings, tests=tests), explain=False), cases, settings)
     return None if found is None or found.undecided else found

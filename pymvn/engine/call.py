@@ -1,6 +1,7 @@
 """One test on one table: from the user's data to a result and its warnings."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from itertools import compress
 from typing import Any, Literal, NamedTuple
 
@@ -11,13 +12,13 @@ from pymvn._notes import Note
 from pymvn.engine.doubts import doubts_about
 from pymvn.engine.entries import METHODS
 from pymvn.engine.null import Law, Simulation
-from pymvn.engine.recorded.unrounding import own_order
+from pymvn.engine.recorded.recording import Recording
+from pymvn.engine.recorded.unrounding import undone
 from pymvn.engine.request import Request
 from pymvn.engine.route import Judgement, judge
 from pymvn.engine.screening import screen
-from pymvn.engine.statistic import Design, Details, Evidence, Stack
+from pymvn.engine.statistic import Design, Details, Evidence, Sample, Stack
 from pymvn.errors import refusal, warn
-from pymvn.numerics import Array
 from pymvn.result import Result, plain
 
 REPORTED_LEVELS = (0.1, 0.05, 0.01)
@@ -32,8 +33,6 @@ class Tested(NamedTuple):
     resamples: int | None
     """Behind a simulated p-value."""
     shortcuts: set[Shortcut]
-    steps: Array
-    """Of the rounding that was allowed for in each column, or 0."""
 
 
 def call(test: Callable[..., Result], x: Any, /, **given: Any) -> Result:
@@ -58,16 +57,12 @@ def run(request: Request, x: Any, *, named_from: float | None = NAMED_FROM) -> T
     how = "monte_carlo" if found.simulated[0] else request.pvalue_method(n)
     numbers = float(found.statistics[0]), float(found.pvalues[0])
     result = Result(request.method.name, *numbers, how, n, p, plain(details))
-    return Tested(result, notes, found.law.resamples if found.law else None, _shortcuts(found), _steps(found))
+    return Tested(result, notes, found.law.resamples if found.law else None, _shortcuts(found))
 
 
 def _as_stack(request: Request, regression: Regression) -> Stack:
     data, design = regression.data, Design(regression.covariates, regression.lagged)
     missing = int(np.isnan(data.values).sum()) if request.keywords["nan_policy"] == "model" else 0
-    if missing and request.stand_in(len(data.values), len(data.names), design):
-        # The completions are then too few for their mean to hide the order of the rows.
-        rows = own_order(data.values, design)
-        data, design = data.rows(rows), design.rows(rows)
     return Stack(data.values[None], design, data.names, data.precision, data.places, missing)
 
 
@@ -94,7 +89,7 @@ def _details(request: Request, stack: Stack, found: Judgement, named_from: float
     if stack.missing_cells:
         details |= {"missing_cells": stack.missing_cells, "completions": len(found.scores)}
     if request.keywords["resolution"] is not None:
-        details["resolution"] = found.grids[0].listed() if found.grids else None
+        details |= _allowed_for(found, stack.names)
     if law is None or model is None:
         return details | {"exact": False}
     if evaluation.explain and named_from is not None:
@@ -105,30 +100,45 @@ def _details(request: Request, stack: Stack, found: Judgement, named_from: float
         **({"stopped_early": True} if "stopped early" in shortcuts else {}),
         "null_model": model.name,
         "critical_values": law.critical_values(REPORTED_LEVELS),
-        **({"rounding_undone": True} if "rounding undone" in shortcuts else {}),
-        "exact": model.exact and not stack.missing_cells,
+        "exact": model.exact and not (stack.missing_cells or found.recordings),
     }
+
+
+def _allowed_for(found: Judgement, names: Sequence[str]) -> Details:
+    if not (recording := found.recordings.get(0)):
+        return {"resolution": None}
+    patterns = {names[j]: column.pattern for j, column in recording.columns.items()}
+    details: Details = {"resolution": recording.grid and recording.grid.listed(), "recording": patterns}
+    if found.undone:
+        details |= {"rounding_undone": True, "completions": len(found.scores)}
+        if blurs := {name: float(f"{sd:.3g}") for name, sd in zip(names, recording.blurs, strict=True) if sd}:
+            details["blur"] = blurs
+    return details
 
 
 def _evidence(found: Judgement, law: Law, level: float) -> Evidence:
     table, adjusted = found.completed, law.adjusted_pvalues(found.evaluation.scores().scores)[0]
-    # With missing cells these are one completion's, so they are brought into line with the pooled one.
+    # Of many completions these are one's, so they are brought into line with the pooled p-value.
     adjusted = np.minimum(found.pvalues[0] * (adjusted / adjusted.min()), 1.0)
     by_part = {side.part: float(pvalue) for side, pvalue in zip(law.sides, adjusted, strict=True)}
-    if (recorded := table.recorded) is not None:
-        recorded = np.where(np.isnan(recorded), table.values, recorded)[0]
-    return Evidence(table.names, _steps(found), recorded, by_part, level)
+    if not (recording := found.recordings.get(0)):
+        return Evidence(table.names, np.zeros(len(table.names)), None, None, by_part, level)
+    if not found.undone:
+        return Evidence(table.names, recording.widths, None, partial(_unrounded, recording), by_part, level)
+    # A heap at the end of a column is no pile, so those columns are shown blurred.
+    recorded = np.where(np.isnan(recording.table) | (recording.blurs > 0), table.values[0], recording.table)
+    return Evidence(table.names, recording.widths, recorded, None, by_part, level)
 
 
-def _steps(found: Judgement) -> Array:
-    return found.grids[0].steps if found.grids else np.zeros(len(found.completed.names))
+def _unrounded(recording: Recording) -> Sample:
+    return Sample(recording.design.residuals(next(undone(recording, 1))))
 
 
 def _shortcuts(found: Judgement) -> set[Shortcut]:
     stands_in = found.model is not None and found.model.stands_in
     taken: dict[Shortcut, bool] = {
         "stand-in": stands_in,
-        "rounding undone": stands_in and bool(found.grids),
+        "rounding undone": stands_in and found.undone and found.recordings[0].can_be_simulated,
         "stopped early": found.stopped_early,
     }
     return set(compress(taken, taken.values()))

@@ -69,6 +69,8 @@ def critical_values(
     n, p = checked("n", n, Count), checked("p", p, Count)
     alphas = checked("alpha", np.atleast_1d(alpha).tolist(), tuple[Probability, ...])
     method.check_shape(n, p, resolved, checked_keyword("max_rows", max_rows))
+    if method.fitted_null:
+        raise ValueError(f'the null law of {test} is fitted to each table; see details["critical_values"]')
     like = None
     if method.conditional(n, p, resolved):
         if covariance is None:

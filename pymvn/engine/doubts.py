@@ -40,10 +40,15 @@ def doubts_about(request: Request, stack: Stack, found: Judgement) -> Iterator[t
         monotone: Any = (steps >= 0).all(axis=1) | (steps <= 0).all(axis=1)
         for index in np.flatnonzero(monotone.any(axis=1)).tolist():
             yield Note("sorted rows", _SORTED, named(stack.names, monotone[index]), test=method.name), [index]
-    # Permutations keep the ties, so they do no harm there.
-    for index in np.flatnonzero(have_ties(stack.values)).tolist() if method.resample is None else ():
+    # Such nulls keep the ties, which then do no harm.
+    for index in (
+        np.flatnonzero(have_ties(stack.values)).tolist()
+        if not (method.resample or method.fitted_null)
+        else ()
+    ):
         yield from (
-            (note, [index]) for note in tie_notes(request, stack.values[index], stack, found.grids.get(index))
+            (note, [index])
+            for note in tie_notes(request, stack.values[index], stack, found.recordings.get(index))
         )
     if asked is None and (by_formula := np.flatnonzero(~found.simulated).tolist()):
         if why := stack.design.distortion:

@@ -40,7 +40,7 @@ class Request:
             else:
                 valid = [*method.options.parameters, *method.shared]
                 raise TypeError(f"{method.name}: {unknown_name('option', name, valid)}")
-        if shared["nan_policy"] == "model" and method.hypothesis != "normality":
+        if shared["nan_policy"] == "model" and not method.is_multivariate:
             raise ValueError(f'nan_policy="model" is for tests of normality; {method.name} takes "omit"')
         if shared["pvalue"] == "asymptotic" and method.formula_n is None:
             raise ValueError(f'{method.name} has no formula for its p-value; use pvalue="monte_carlo"')

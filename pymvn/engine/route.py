@@ -1,13 +1,15 @@
 """From tables to p-values: the one route that a call, a batch, an assessment and a study all take."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from pymvn.engine.null import Law, NullModel, Simulation, depends_on_table, float32, null_model
-from pymvn.engine.recorded.completions import completions, pooled_pvalue
-from pymvn.engine.recorded.rounding import Grid, find_grid, have_ties
+from pymvn.engine.recorded.completions import completions, is_undone, pooled_pvalue
+from pymvn.engine.recorded.recording import Recording, find_recording
+from pymvn.engine.recorded.rounding import have_ties
+from pymvn.engine.recorded.unrounding import Arrangement
 from pymvn.engine.request import Request
 from pymvn.engine.statistic import Evaluation, Stack
 from pymvn.numerics import Array
@@ -22,10 +24,8 @@ class Judgement:
     """NaN where none was asked for, or where it was deferred."""
     simulated: Array
     """Which p-values are Monte Carlo ones."""
-    grids: dict[int, Grid]
-    """The rounding that is allowed for."""
     completed: Stack
-    """A completion of each table. Of a table with missing cells there may be more, and the first counts."""
+    """A completion of each table. Of a single table there may be more, and the first counts."""
     evaluation: Evaluation
     """Of `completed`."""
     scores: Array
@@ -35,6 +35,10 @@ class Judgement:
     law: Law | None = None
     """The last that was used, with its model."""
     stopped_early: bool = False
+    recordings: dict[int, Recording] = field(default_factory=dict)
+    """The rounding that is allowed for."""
+    undone: bool = False
+    """The completions of a single table have that rounding undone."""
 
 
 def judge(
@@ -52,60 +56,77 @@ def judge(
     With `defer`, the Monte Carlo p-values of exact tables are left to a study, which pools their null.
     With `decided_at`, a formula's p-values need all their digits only near those levels.
     """
-    count, n, p = stack.values.shape
-    grids = _find_grids(request, stack)
-    inexact = [0] if stack.missing_cells else list(grids)
+    (count, n, p), how = stack.values.shape, request.pvalue_method(stack.values.shape[1])
+    recordings = _find_recordings(request, stack)
+    inexact = [0] if stack.missing_cells else list(recordings)
     if inexact and request.keywords["pvalue"] == "asymptotic":
         what = "missing cells" if stack.missing_cells else "rounding"
         raise ValueError(
             f'the formula of {request.method.name} cannot allow for {what}; omit pvalue="asymptotic"'
         )
-    completed, null_grids = completions(request, stack, grids)
-    how = request.pvalue_method(n)
-    found = _evaluate(
-        request, completed, count, grids, decided_at if how == "asymptotic" and not inexact else ()
-    )
-    if how == "none":
-        return found
-    found.simulated[slice(None) if how == "monte_carlo" else inexact] = True
-    if not found.simulated.all():
-        _by_formula(found)
-    waiting = inexact if defer and how == "monte_carlo" else np.flatnonzero(found.simulated).tolist()
+    if inexact and count == 1:
+        return _judge_inexact(request, stack, recordings.get(0), quiet=quiet)
+    found = _evaluate(request, [stack], count, decided_at if how == "asymptotic" and not inexact else ())
+    found.recordings = recordings
+    if how != "none":
+        found.simulated[slice(None) if how == "monte_carlo" else inexact] = True
+        if not found.simulated.all():
+            _by_formula(found)
+    waiting = [] if defer and how == "monte_carlo" else np.flatnonzero(found.simulated).tolist()
 
     def null_for(index: int) -> Simulation:
-        model = null_model(request, found.completed.one(index), null_grids.get(index))
-        resamples = request.resamples(n, p, pooled=bool(stack.missing_cells))
-        return Simulation(model, resamples, request.keywords["rng"], quiet=quiet)
+        model = null_model(request, stack.one(index))
+        return Simulation(model, request.resamples(n, p), request.keywords["rng"], quiet=quiet)
 
     # A table whose null depends on it has a simulation to itself. The others share one.
-    apart = set(waiting if waiting and depends_on_table(request, stack) else inexact)
+    apart = {*inexact, *(waiting if waiting and depends_on_table(request, stack) else ())}
     if together := [index for index in waiting if index not in apart]:
         kept = [] if kept is None else kept
         kept[:] = kept or [null_for(together[0])]
         _by_simulation(request, found, together, kept[0])
     for index in sorted(apart):
-        _by_simulation(request, found, [index], null_for(index))
-    if inexact:
-        found.completed.sample.release()
+        if index in recordings:
+            alone = _judge_inexact(request, stack.one(index), recordings[index], quiet=quiet)
+            found.statistics[index], found.pvalues[index] = alone.statistics[0], alone.pvalues[0]
+        else:
+            _by_simulation(request, found, [index], null_for(index))
     return found
 
 
-def _find_grids(request: Request, stack: Stack) -> dict[int, Grid]:
+def _find_recordings(request: Request, stack: Stack) -> dict[int, Recording]:
     if (resolution := request.keywords["resolution"]) is None:
         return {}
     candidates = have_ties(stack.values) if resolution == "auto" else np.ones(len(stack.values), dtype=bool)
     return {
-        index: grid
+        index: recording
         for index in np.flatnonzero(candidates).tolist()
-        if (grid := find_grid(stack.values[index], resolution, stack.names, stack.design))
+        if (recording := find_recording(stack.values[index], resolution, stack.names, stack.design))
     }
+
+
+def _judge_inexact(request: Request, stack: Stack, recording: Recording | None, *, quiet: bool) -> Judgement:
+    """One table that is rounded or incomplete. Either its completions are tested, or the null is rounded."""
+    (_, n, p), drawn = stack.values.shape, recording is None or is_undone(request, recording)
+    found = _evaluate(request, completions(request, stack, recording) if drawn else [stack], 1, ())
+    found.recordings, found.undone = ({0: recording}, drawn) if recording else ({}, False)
+    if request.pvalue_method(n) != "none":
+        like = found.completed.one(0)
+        if recording and stack.design.has_covariates and "row_order" in request.method.invariances:
+            like = like.rows(Arrangement.of(stack.values[0], stack.design).rows)
+        model = null_model(request, like, None if drawn or not recording else recording.grid)
+        resamples = request.resamples(n, p, pooled=bool(stack.missing_cells))
+        found.simulated[0] = True
+        _by_simulation(
+            request, found, [0], Simulation(model, resamples, request.keywords["rng"], quiet=quiet)
+        )
+    found.completed.sample.release()
+    return found
 
 
 def _evaluate(
     request: Request,
     completed: Iterable[Stack],
     count: int,
-    grids: dict[int, Grid],
     decided_at: Sequence[float],
 ) -> Judgement:
     """A table's statistic is the mean over its completions. Only the last stack of them is kept."""
@@ -124,7 +145,7 @@ def _evaluate(
     means = np.concatenate(statistics).reshape(-1, count).mean(axis=0)
     by_completion = np.concatenate(scores).reshape(-1, count, scores[0].shape[-1])
     return Judgement(
-        means, np.full(count, np.nan), np.zeros(count, dtype=bool), grids, stack, evaluation, by_completion
+        means, np.full(count, np.nan), np.zeros(count, dtype=bool), stack, evaluation, by_completion
     )
 
 

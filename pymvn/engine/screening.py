@@ -36,7 +36,7 @@ def screen(request: Request, stack: Stack) -> dict[int, Note]:
     if stack.missing_cells:
         _screen_pattern(stack)
         stack = one_completion(stack)
-    refusals, doubts = check_ranks(stack) if method.hypothesis == "normality" else Ranks({}, {})
+    refusals, doubts = check_ranks(stack) if method.is_multivariate else Ranks({}, {})
     for reason in refusals.values():
         raise DataError(reason)
     for table in stack.values if method.refuse else ():

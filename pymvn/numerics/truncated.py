@@ -1,7 +1,5 @@
 """Normal values drawn within bounds."""
 
-from functools import partial
-
 import numpy as np
 from scipy.special import ndtr, ndtri
 
@@ -13,7 +11,7 @@ from pymvn.numerics.blocks import elementwise
 _FARTHEST = 30.0
 
 
-def _quantiles(sd: float, mean: Array, low: Array, high: Array, shares: Array) -> Array:
+def _quantiles(sd: Array, mean: Array, low: Array, high: Array, shares: Array) -> Array:
     # Bounds above the mean are mirrored into the lower tail, where probabilities keep their digits.
     above = low + high > 2 * mean
     sign, nearer = np.where(above, -sd, sd), np.where(above, low, high)
@@ -22,6 +20,7 @@ def _quantiles(sd: float, mean: Array, low: Array, high: Array, shares: Array) -
     return np.clip(nearer + sign * (ndtri(near + shares * (far - near)) - start), low, high)
 
 
-def truncated_normal(mean: Array, sd: float, low: Array, high: Array, shares: Array) -> Array:
+def truncated_normal(mean: Array, sd: Array | float, low: Array, high: Array, shares: Array) -> Array:
     """From uniform `shares`, which count from the bound that is nearer to the mean."""
-    return elementwise(partial(_quantiles, sd), mean, low, high, shares)
+    flat = (np.broadcast_to(each, shares.shape).reshape(-1) for each in (sd, mean, low, high, shares))
+    return elementwise(_quantiles, *flat).reshape(shares.shape)

@@ -7,15 +7,21 @@ import numpy as np
 from numpy.random import Generator
 
 from crossval.power.alternatives.correlation import UnfitError
-from pymvn._for_crossval import Array, Count, Positive, Probability, Within
+from pymvn._for_crossval import Array, Count, Positive, Probability, Within, joined
 
 WhichColumns = Count | Literal["all", "half", "all_but_one"]
 Share = Annotated[float, Within(least=0, below=1)]
 
 _RATED_SDS = 2.5
+_WAYS = ("round_sd", "round_to", "ratings", "digits", "round_log")
 _NEEDS = {
     "censored_columns": ("ceiling", "floor"),
-    "rounded_columns": ("round_sd", "round_to", "ratings"),
+    "rounded_columns": (*_WAYS, "heap_sd"),
+    "convert": ("round_sd", "round_to"),
+    "centred_groups": ("round_sd", "round_to"),
+    "heap_share": ("heap_sd",),
+    "heap_by": ("heap_sd",),
+    "cv": ("digits", "round_log"),
     "missing_columns": ("missing",),
     "missing_given": ("missing",),
     "missing_above": ("missing_given",),
@@ -49,6 +55,14 @@ class Modifiers:
     round_sd: Annotated[float, Within(least=0)] = 0.0
     round_to: Annotated[float, Within(least=0)] = 0.0
     ratings: Annotated[int, Within(2, 1000)] | tuple[Positive, ...] | None = None
+    digits: Annotated[int, Within(1, 15)] | None = None
+    round_log: Annotated[float, Within(least=0)] = 0.0
+    convert: Annotated[float, Within(least=0)] = 0.0
+    heap_sd: Annotated[float, Within(least=0)] = 0.0
+    heap_share: Annotated[float, Within(above=0, most=1)] = 0.5
+    heap_by: Literal["cell", "row"] = "cell"
+    centred_groups: Count | None = None
+    cv: Positive = 0.15
     rounded_columns: WhichColumns = "all"
     missing: Share = 0.0
     missing_columns: WhichColumns = "all"
@@ -62,8 +76,10 @@ class Modifiers:
                 raise ValueError(f"{option} has no effect without {' or '.join(others)}")
         if self.ceiling + self.floor >= 1:
             raise ValueError("ceiling and floor are shares of the population, and must add to less than 1")
-        if sum(map(bool, (self.round_sd, self.round_to, self.ratings))) > 1:
-            raise ValueError("give only one of round_sd, round_to and ratings")
+        if sum(bool(getattr(self, way)) for way in _WAYS) > 1:
+            raise ValueError(f"give only one of {joined(_WAYS)}")
+        if self.heap_sd and self.ratings:
+            raise ValueError("ratings have no heaps; give their shares as a list")
         if isinstance(self.ratings, tuple) and (len(self.ratings) < 2 or abs(sum(self.ratings) - 1) > 1e-6):
             raise ValueError("ratings is a number of points, or a list of their shares that adds to 1")
         if self.missing_given and self.missing + self.missing_above > 1 + 1e-12:
@@ -73,10 +89,15 @@ class Modifiers:
 
     def apply(self, rng: Generator, x: Array, population: Population) -> None:
         """In place, on (count, p, n) samples."""
-        self._measure(x, population)
+        p, n = x.shape[1:]
+        shape = (len(x), 1 if self.heap_by == "row" else p, n)
+        self._measure(x, population, rng.random(shape) < self.heap_share if self.heap_sd else None)
+        if self.centred_groups:
+            for first in range(min(self.centred_groups, n)):
+                rows = x[..., first :: self.centred_groups]
+                rows -= rows.mean(axis=-1, keepdims=True)
         if not self.missing:
             return
-        p = x.shape[1]
         columns = np.arange(p)[last_columns("missing_columns", self.missing_columns, p)]
         chance: Array | float = self.missing
         if self.missing_given:
@@ -91,18 +112,37 @@ class Modifiers:
         part = x[:, columns]
         x[:, columns] = np.where(rng.random(part.shape) < chance, np.nan, part)
 
-    def _measure(self, x: Array, population: Population) -> None:
+    def _measure(self, x: Array, population: Population, heaped: Array | None = None) -> None:
         columns = last_columns("censored_columns", self.censored_columns, x.shape[1])
         if self.ceiling:
             x[:, columns] = np.minimum(x[:, columns], population.quantile(1 - self.ceiling)[columns])
         if self.floor:
             x[:, columns] = np.maximum(x[:, columns], population.quantile(self.floor)[columns])
         columns = last_columns("rounded_columns", self.rounded_columns, x.shape[1])
-        if self.round_sd or self.round_to:
-            step = self.round_to or self.round_sd * population.mean_and_sd(columns)[1]
-            x[:, columns] = np.round(x[:, columns] / step) * step
-        elif self.ratings:
-            x[:, columns] = 1 + sum(x[:, columns] > cut for cut in _cuts(self.ratings, population, columns))
+        if heaped is not None:
+            heaps = _to_step(x[:, columns], self.heap_sd * population.mean_and_sd(columns)[1])
+            x[:, columns] = np.where(np.broadcast_to(heaped, x.shape)[:, columns], heaps, x[:, columns])
+        if any(getattr(self, way) for way in _WAYS):
+            x[:, columns] = self._rounded(x[:, columns], population, columns)
+
+    def _rounded(self, x: Array, population: Population, columns: slice) -> Array:
+        if self.ratings:
+            return np.asarray(1 + sum(x > cut for cut in _cuts(self.ratings, population, columns)))
+        if self.round_log or self.digits:
+            mean, sd = population.mean_and_sd(columns)
+            x = self.cv * (x - mean) / sd
+        if self.round_log:
+            # A value that would be recorded as 0 has no logarithm, and is recorded as the first step.
+            return np.log(np.maximum(_to_step(np.exp(x), self.round_log), self.round_log))
+        if self.digits:
+            x = 100 * (1 + x)
+            return _to_step(x, 10 ** (np.floor(np.log10(np.maximum(np.abs(x), 1e-9))) + 1 - self.digits))
+        step = self.round_to or self.round_sd * population.mean_and_sd(columns)[1]
+        return np.round(np.round(x / step) * self.convert) if self.convert else _to_step(x, step)
+
+
+def _to_step(x: Array, step: Array | float) -> Array:
+    return np.round(x / step) * step
 
 
 def _cuts(ratings: int | tuple[float, ...], population: Population, columns: slice) -> list[Array]:

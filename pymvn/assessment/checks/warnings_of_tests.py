@@ -23,7 +23,7 @@ def notes_on_tests(results: Results, overall: Verdict, cases: Cases, settings: S
     for label, tested in ran.items():
         rejected = tested.result.pvalue <= settings.alpha
         deciding, dissenting = (
-            overall.result.test != HEADLINE or label == overall.label,
+            label in overall.deciding,
             rejected != overall.rejected,
         )
         for note in tested.notes:
@@ -50,7 +50,11 @@ def notes_on_tests(results: Results, overall: Verdict, cases: Cases, settings: S
         )
         yield Note("formula's level", text, rates=joined(rates))
     others = [label for label, tested in ran.items() if tested.result.pvalue <= overall.alpha]
-    if others and not overall.rejected and overall.result.test == HEADLINE:
+    if settings.ratings:
+        if others := [label for label in others if label not in overall.deciding]:
+            text = "the rejection by {others} is of the recorded numbers, and ratings alone can cause it"
+            yield Note("dissent", text, others=joined(others))
+    elif others and not overall.rejected and overall.result.test == HEADLINE:
         text = (
             "the verdict rests on {test} and not on {others}: it allows for looking at many things at once, "
             "and of several single tests one often rejects by chance"

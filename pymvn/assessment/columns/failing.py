@@ -9,15 +9,12 @@ from pymvn._notes import Note
 from pymvn.assessment.cases import Cases
 from pymvn.assessment.columns.univariate import ColumnTester, why_not_tested
 from pymvn.engine.entries import Resolution
-from pymvn.engine.recorded.rounding import find_grid
+from pymvn.engine.recorded.rounding import resolution_for
 from pymvn.numerics import Array
 from pymvn.numerics.resamples import MOST_RESAMPLES, enough_for
-from pymvn.numerics.truncated import truncated_normal
 
 _DRAWS, _RESAMPLES = 7, 999
 _DRAWS_IF_LONG, _LONG = 3, 100_000
-# The draws only stand in for what was not recorded, so they do not follow the user's seed.
-STREAM = 1996
 
 
 def resamples_for(cases: Cases, alpha: float, wanted: int | None) -> int | None:
@@ -54,39 +51,9 @@ def univariate_rows(
     ]
 
 
-def drawn_within_bounds(
-    cases: Cases, centres: Array, low: Array, high: Array, stream: np.random.Generator
-) -> Array:
-    """A column's values, each drawn from the fitted normal law within the bounds that it was rounded from.
-
-    A rounded normal column is then normal again (Dunn and Smyth 1996).
-    """
-    if (low == high).all():
-        return centres
-    model = cases.design.model
-    fitted = model @ (model.T @ centres)
-    unit = (high - low).max()
-    variance = np.square((centres - fitted) / unit).sum() / max(len(model) - model.shape[1], 1)
-    sd = unit * math.sqrt(max(variance - np.square((high - low) / unit).mean() / 12, variance / 10, 1e-6))
-    return truncated_normal(fitted, sd, low, high, stream.random(len(centres)))
-
-
-def steps_of(cases: Cases, resolution: Resolution) -> Array:
-    """Each column's rounding step, or 0."""
-    grid = find_grid(cases.values, resolution, cases.names, cases.design)
-    return np.zeros(len(cases.names)) if grid is None else grid.steps
-
-
-def _typical_pvalue(
-    tester: ColumnTester, cases: Cases, versions: Array, step: float, stream: np.random.Generator
-) -> float:
-    """The median over versions (count, n) of a column, and over draws within its rounding."""
-    draws = _DRAWS if versions.shape[1] < _LONG else _DRAWS_IF_LONG
-    columns = [
-        drawn_within_bounds(cases, column, column - step / 2, column + step / 2, stream)
-        for column in (np.resize(versions, (draws, versions.shape[1])) if step else versions)
-    ]
-    errors = cases.errors(np.array(columns)[..., None])[..., 0]
+def _typical_pvalue(tester: ColumnTester, cases: Cases, versions: Array) -> float:
+    """The median over versions (count, n, 1) of a column."""
+    errors = cases.errors(versions)[..., 0]
     if any(why_not_tested(tester.name, column) for column in errors):
         return math.nan  # The table of univariate tests has the reason.
     return float(np.median(tester.on(errors)[1]))
@@ -100,16 +67,18 @@ def failing_columns(
     A column that is observed only where another is low is not normal among its observed values, and drawn
     cells bring in the other columns' faults. So an incomplete column must fail both as seen and as completed.
     """
-    tables, stream, pvalues = cases.completed(_DRAWS), np.random.default_rng(STREAM), {}
+    draws, pvalues = _DRAWS if len(cases.frame) < _LONG else _DRAWS_IF_LONG, {}
     level = alpha / len(cases.names)
     tester = ColumnTester(test, cases.design, resamples_for(cases, alpha, resamples), rng, level)
-    for j, step in enumerate(steps_of(cases, resolution)):
-        seen = ~np.isnan(cases.values[:, j])
-        pvalue = _typical_pvalue(tester, cases, tables[: 1 if seen.all() else None, :, j], step, stream)
-        if not seen.all():
-            rows = cases.rows(seen)
-            as_seen = ColumnTester(test, rows.design, level=level)
-            pvalue = np.maximum(pvalue, _typical_pvalue(as_seen, rows, rows.values[None, :, j], step, stream))
+    completed = None if cases.whole.all() else cases.undone(resolution, draws)
+    for j in range(len(cases.names)):
+        seen = cases.column(j)
+        versions = seen.undone(resolution_for(resolution, cases.names, seen.names), draws)
+        if completed is None or len(seen.frame) == len(cases.frame):
+            pvalue = _typical_pvalue(tester, seen, versions)
+        else:
+            as_seen = _typical_pvalue(ColumnTester(test, seen.design, level=level), seen, versions)
+            pvalue = np.maximum(as_seen, _typical_pvalue(tester, cases, completed[..., j, None]))
         if not math.isnan(pvalue):
             pvalues[cases.names[j]] = pvalue
     failing = [name for name, pvalue in pvalues.items() if pvalue * len(pvalues) <= alpha]

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pymvn.assessment.cases import Cases
-from pymvn.assessment.columns import failing, transforms
+from pymvn.assessment.columns import transforms
 from pymvn.assessment.columns.univariate import univariate_test
 from pymvn.engine.entries import Resolution
+from pymvn.engine.recorded.rounding import resolution_for
 from pymvn.errors import DataError, refusal
 from pymvn.numerics import Array
 
@@ -68,16 +69,16 @@ def _ladder(x: Array) -> dict[str, Function]:
     }
 
 
-def _try(cases: Cases, x: Array, step: float, function: Function) -> _Tried:
-    low = x - step / 2 if x.min() < 0 else np.maximum(x - step / 2, x / 2)
+def _try(column: Cases, resolution: Resolution, function: Function) -> _Tried:
+    """As the user would: the recorded values are transformed, and their ties are allowed for afterwards."""
     with np.errstate(all="ignore"):
-        bounds = [function(values) for values in (x, low, x + step / 2)]
-    if not (np.abs(bounds) < 1e150).all():
+        values = function(column.values[:, 0])
+    if not (np.abs(values) < 1e150).all():
         raise refusal("transformation", "the transformation overflows")
-    values = failing.drawn_within_bounds(
-        cases, bounds[0], bounds[1], bounds[2], np.random.default_rng(failing.STREAM)
+    unrounded = column.with_values(values[:, None]).undone(
+        "auto" if resolution not in (None, (None,)) else None
     )
-    return _Tried(*univariate_test("anderson_darling", cases.errors(values[None, :, None]).ravel()), values)
+    return _Tried(*univariate_test("anderson_darling", column.errors(unrounded).ravel()), values)
 
 
 def _best(tried: dict[str, _Tried]) -> str:
@@ -88,24 +89,24 @@ def _best(tried: dict[str, _Tried]) -> str:
 
 
 def find_transformation(cases: Cases, resolution: Resolution) -> tuple[dict[str, str], Cases]:
-    """By column, the transformation in words; and the table after it, with its rounding undone."""
+    """By column, the transformation in words; and the table after it."""
     values, chosen, optional = cases.values.copy(), {}, {}
-    for j, step in enumerate(failing.steps_of(cases, resolution)):
-        seen = ~np.isnan(values[:, j])
-        x, rows = values[seen, j], cases.rows(seen)
+    for j in range(len(cases.names)):
+        rows = cases.column(j)
+        x, step = rows.values[:, 0], resolution_for(resolution, cases.names, rows.names)
         if len(np.unique(x)) < _FEWEST_VALUES:
             continue
         try:
-            plain = _try(rows, x, step, np.positive)
+            plain = _try(rows, step, np.positive)
             if plain.pvalue > _DOUBTFUL:
-                if x.min() > 0 and (log := _try(rows, x, step, np.log)).statistic < plain.statistic:
+                if x.min() > 0 and (log := _try(rows, step, np.log)).statistic < plain.statistic:
                     optional[j] = _LOG, log.values
                 continue
             # Only the log is advised for a column that does not fail beyond doubt.
             clear = plain.pvalue * len(cases.names) <= _DOUBTFUL
             if not clear and x.min() <= 0:
                 continue
-            tried = {how: _try(rows, x, step, function) for how, function in _ladder(x).items()}
+            tried = {how: _try(rows, step, function) for how, function in _ladder(x).items()}
         except DataError:
             continue
         best = tried[how := _best(tried)]

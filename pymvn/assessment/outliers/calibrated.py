@@ -19,7 +19,9 @@ from pymvn.assessment.outliers import mvn_rules
 from pymvn.assessment.outliers.masking import masked_rows
 from pymvn.engine import screening
 from pymvn.engine.recorded.missing_cells import expected_cells
+from pymvn.engine.recorded.recording import Recording
 from pymvn.engine.recorded.ties import tie_width
+from pymvn.engine.recorded.unrounding import undone
 from pymvn.engine.statistic import Sample
 from pymvn.errors import DataError, refusal
 from pymvn.numerics import Array
@@ -177,18 +179,16 @@ def _measurements(cases: Cases) -> tuple[Cases, Array, list[Note]]:
         [Note("outliers", "outliers were sought in the other columns only: " + why, unfit)] if unfit else []
     )
     kept = np.array([width for width in widths.values() if width is not None])
-    return replace(cases, frame=cases.frame.drop(columns=unfit)), kept, notes
+    return cases.without(unfit), kept, notes
 
 
 def _robust_fit(cases: Cases, widths: Array, alpha: float, rng: Any) -> tuple[Array, _Fit]:
     """The classical distances, and the fit once flagged rows and masked sets have all been set aside."""
     (n, terms), stream = cases.design.model.shape, np.random.default_rng(rng)
     # Ties put many rows on a plane, which the search for masked sets would take for a tight core.
-    spread = (
-        cases.with_values(cases.values + widths * stream.uniform(-0.5, 0.5, cases.shape))
-        if widths.any()
-        else cases
-    )
+    spread = cases
+    if widths.any() and not cases.why_not_modelled():
+        spread = cases.with_values(next(undone(Recording.stepped(cases.values, cases.design, widths), 1))[0])
     kept, most, searches = np.ones(n, dtype=bool), (n - terms - len(widths)) // 2, 0
     fit = _fit(cases, kept, widths)
     classical = fit.distances

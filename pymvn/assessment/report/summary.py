@@ -9,7 +9,7 @@ from pymvn._notes import Note, joined, listed
 from pymvn._output.text import pvalue_clause
 from pymvn.assessment.checks import serial
 from pymvn.assessment.group import Group
-from pymvn.assessment.settings import Settings
+from pymvn.assessment.settings import FOR_RATINGS, Settings
 from pymvn.assessment.source import Source
 from pymvn.assessment.verdict import Verdict
 from pymvn.numerics.resamples import enough_for
@@ -49,11 +49,13 @@ def _headline(group: Group, found: Verdict) -> str:
         )
         return f"{alone} {no if found.rejected else yes} {level}."
     if not found.rejected:
-        of = " of the residuals" if group.residuals else ""
+        of = " of the residuals" if group.residuals else " behind the ratings" * bool(group.ratings)
         return f"There is no evidence against multivariate normality{of} {level}."
     kind = found.result.details.get("departure") or ""
     sign = _SIGNS.get(kind, kind).format(listed([found.result.details.get("column")]))
     subject = "residuals" if group.residuals else "data"
+    if found.result.test == FOR_RATINGS:
+        subject = "variables behind the ratings"
     return (
         f"The {subject} are not multivariate normal {level}{f': the clearest sign is {sign}' * bool(sign)}."
     )

@@ -2,7 +2,7 @@
 
 import inspect
 import tomllib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, get_args
@@ -14,8 +14,9 @@ from pymvn._input.options import Options
 from pymvn._notes import Note
 from pymvn.engine.entries.keywords import DEFAULTS, Keywords
 from pymvn.engine.entries.r_names import our_name
-from pymvn.engine.statistic import Evaluation, Sample
+from pymvn.engine.statistic import Evaluation, NullSampler, Sample
 from pymvn.errors import refusal, unknown_name
+from pymvn.numerics import Array
 from pymvn.numerics.resamples import default_resamples
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ AFFINE = UNIT_FREE | ORTHOGONAL | {"affine"}
 
 Hypothesis = Literal[
     "normality",
+    "underlying normality",
     "univariate normality",
     "uniformity",
     "exponentiality",
@@ -109,6 +111,10 @@ class Method:
     """`null(rng, count, n, p, **options)`, where the null law can be drawn without normal samples."""
     resample: Callable[[np.random.Generator, int, Sample], Sample] | None = None
     """`resample(rng, count, observed)`, where the null permutes the data."""
+    fitted_null: Callable[[Sample], NullSampler] | None = None
+    """`fitted_null(observed)`, where the null is a model of the test's own."""
+    complete: Callable[[Array, int], Iterator[Array]] | None = None
+    """`complete(table, count)` gives batches of completions under that model."""
     refuse: Callable[[Data], Note | None] | None = None
     """Why a table, whose cells may be missing, is outside the test's domain, if it is."""
     one_stream: bool = False
@@ -135,8 +141,15 @@ class Method:
         }
         vars(self).update(derived)
 
+    @property
+    def is_multivariate(self) -> bool:
+        """It tests a table's rows for normality, of their own or behind them."""
+        return self.hypothesis in ("normality", "underlying normality")
+
     def conditional(self, n: int, p: int, options: Mapping[str, Any]) -> bool:
         """Whether the null law is drawn given the observed covariance."""
+        if self.fitted_null is not None:
+            return True
         if self.null is not None or self.hypothesis != "normality":
             return False
         return not (self.fixed_null(n, p, options) if callable(self.fixed_null) else self.fixed_null)
@@ -200,7 +213,7 @@ def method(name: str) -> Method:
 
 def normality_method(name: str) -> Method:
     found = method(name)
-    if found.hypothesis != "normality":
+    if not found.is_multivariate:
         raise ValueError(f"{name} tests {found.hypothesis}, not multivariate normality")
     return found
 

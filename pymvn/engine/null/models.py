@@ -29,6 +29,8 @@ def null_model(request: Request, table: Stack, grid: Grid | None = None) -> "Nul
         return NullModel(method, request.options, rows, p, name, smaller, exact=False, stands_in=True)
     if (resample := method.resample) is not None:
         return model("permutations", lambda rng, count: resample(rng, count, like))
+    if method.fitted_null is not None:
+        return model("fitted to the table", method.fitted_null(like), exact=False)
     conditional = depends_on_table(request, table)
     given += ["the covariance"] * conditional
     if not given:

@@ -1,68 +1,57 @@
 """The tables that the recorded values could have come from. Exact, complete data are their own only one."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from pymvn.engine.recorded import missing_cells
-from pymvn.engine.recorded.rounding import Grid
-from pymvn.engine.recorded.unrounding import unrounded
+from pymvn.engine.recorded.recording import Recording
+from pymvn.engine.recorded.unrounding import Arrangement, undone
 from pymvn.engine.request import Request
 from pymvn.engine.statistic import Stack
 from pymvn.numerics import Array
 
 FEWEST_COMPLETIONS = 10
+# With rounding to undo: the most completions, and the cells that all of them may have.
+_UNDONE, _UNDONE_CELLS = 40, 400_000
 _LARGEST_PVALUE = 0.99
 _MOST_UNKNOWN = 0.7
 
 
-class Completions(NamedTuple):
-    stacks: Iterator[Stack]
-    """One stack with a completion of each table; or, of a table with missing cells, many of many."""
-    grids: dict[int, Grid]
-    """By table, the rounding that the completions still have, and that the null must have too."""
+def is_undone(request: Request, recording: Recording) -> bool:
+    """Otherwise the null is rounded as the table was. A small sample that stands in for it cannot be."""
+    n, p = recording.table.shape
+    return bool(request.stand_in(n, p, recording.design)) or not recording.can_be_simulated
 
 
-def completions(request: Request, stack: Stack, grids: dict[int, Grid]) -> Completions:
-    """A small sample that stands in for a large table has no grid, so such a table's rounding is undone."""
-    _, n, p = stack.values.shape
-    large = request.stand_in(n, p, stack.design)
-    if large and grids:
-        stack, grids = _with_rounding_undone(stack, grids)
-    if not stack.missing_cells:
-        return Completions(iter([stack]), grids)
+def completions(request: Request, stack: Stack, recording: Recording | None) -> Iterator[Stack]:
+    """In stacks, of a single table whose cells are missing or whose recording is to be undone."""
+    (_, n, p), table, design = stack.values.shape, stack.values[0], stack.design
+    large = request.stand_in(n, p, design)
+    if complete := request.method.complete:
+        count = int(np.clip(_UNDONE_CELLS // (n * p), FEWEST_COMPLETIONS, _UNDONE))
+        return map(stack.with_values, complete(table, count))
+    if recording:
+        count = min(_UNDONE, max(1, _UNDONE_CELLS // (n * p))) if large else _UNDONE
+        count = max(count, FEWEST_COMPLETIONS if large else 100) if stack.missing_cells else count
+        return map(stack.with_values, undone(recording, count))
     count = int(np.clip((request.resamples(n, p, pooled=True) + 1) // 5, 100, 1_000))
-    if large:
-        # Each completion then costs as much as many resamples.
-        count = min(count, max(FEWEST_COMPLETIONS, 2_000_000 // (n * p)))
-    drawn = missing_cells.filled(stack.values[0], count, stack.design, grids.get(0))
-    return Completions(map(stack.with_values, drawn), grids)
+    if not large:
+        return map(stack.with_values, missing_cells.filled(table[None], count, design))
+    # Each completion costs as much as many resamples, and they are too few to hide the order of the rows.
+    count, rows = (
+        min(count, max(FEWEST_COMPLETIONS, 2_000_000 // (n * p))),
+        Arrangement.of(table, design).rows,
+    )
+    drawn, back = missing_cells.filled(table[None, rows], count, design.rows(rows)), np.argsort(rows)
+    return (stack.with_values(tables[:, back]) for tables in drawn)
 
 
-def one_completion(stack: Stack, grid: Grid | None = None) -> Stack:
+def one_completion(stack: Stack) -> Stack:
     if not stack.missing_cells:
         return stack
-    return stack.with_values(next(missing_cells.filled(stack.values[0], 1, stack.design, grid)))
-
-
-def _with_rounding_undone(stack: Stack, grids: dict[int, Grid]) -> tuple[Stack, dict[int, Grid]]:
-    """Also gives the grids that were too coarse for it."""
-    tables, left = list(stack.values), {}
-    for index, grid in grids.items():
-        whole = one_completion(stack.one(index), grid)
-        latent = unrounded(whole.values[0], whole.sample, grid, stack.design)
-        whole.sample.release()
-        if latent is None:
-            left[index] = grid
-        else:
-            tables[index] = (
-                np.where(np.isnan(tables[index]), np.nan, latent) if stack.missing_cells else latent
-            )
-    undone = replace(stack, values=tables[0][None] if len(tables) == 1 else np.stack(tables))
-    return (stack if len(left) == len(grids) else replace(undone, recorded=stack.values)), left
+    return stack.with_values(next(missing_cells.filled(stack.values, 1, stack.design)))
 
 
 def pooled_pvalue(pvalues: Array, resamples: int) -> Array:

@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from pymvn._notes import Note, named
-from pymvn.engine.recorded.rounding import Grid, observed, spreads
+from pymvn.engine.recorded.rounding import observed, spreads
 from pymvn.engine.statistic import Design, batch_size
 from pymvn.errors import DataError
 from pymvn.numerics import Array
@@ -46,16 +46,19 @@ class _Chains:
     With one incomplete column, completing a normal table in this way gives a normal table exactly.
     """
 
-    def __init__(self, standardized: Array, model: Array, count: int) -> None:
-        self.rng = fast_generator(np.random.SeedSequence(_STREAM))
+    def __init__(self, standardized: Array, model: Array, count: int, rng: np.random.Generator) -> None:
+        self.rng = rng
         self.terms, self.n = model.shape[1], len(model)
-        start = np.vstack([model.T * self.n**0.5, np.nan_to_num(standardized.T)])
-        self.columns = np.repeat(start[None], count, axis=0)
-        self.products = np.repeat((start @ start.T)[None], count, axis=0)
-        holes = {self.terms + j: np.flatnonzero(np.isnan(column)) for j, column in enumerate(standardized.T)}
+        start = np.stack([np.vstack([model.T * self.n**0.5, np.nan_to_num(x.T)]) for x in standardized])
+        self.columns, self.products = (
+            np.repeat(x, count // len(x), axis=0) for x in (start, start @ start.mT)
+        )
+        holes = {
+            self.terms + j: np.flatnonzero(np.isnan(column)) for j, column in enumerate(standardized[0].T)
+        }
         self.holes = dict(sorted((pair for pair in holes.items() if len(pair[1])), key=lambda p: len(p[1])))
         # Filling the columns in order, each from those that are whole, starts the chains near their law.
-        whole = [j for j in range(len(start)) if j not in self.holes]
+        whole = [j for j in range(start.shape[1]) if j not in self.holes]
         for j in self.holes:
             self._redraw(j, whole)
             whole.append(j)
@@ -81,24 +84,21 @@ class _Chains:
         return self.columns[:, self.terms :].mT
 
 
-def filled(table: Array, count: int, design: Design, grid: Grid | None) -> Iterator[Array]:
-    """At least `count` completed tables, as batches (chains, n, p). Drawn values are rounded to the grid."""
-    n, p = table.shape
-    missing, centre = np.isnan(table), np.nanmedian(table, axis=0)
-    scale = spreads(observed(table))
-    model = design.model
-    size = min(batch_size(n, p + model.shape[1]), _MOST_CHAINS, count)
+def filled(
+    tables: Array, count: int, design: Design, rng: np.random.Generator | None = None
+) -> Iterator[Array]:
+    """At least `count` completions, in batches: of one table (1, n, p), or of `count` versions of it."""
+    _, n, p = tables.shape
+    missing, centre = np.isnan(tables[0]), np.nanmedian(tables[0], axis=0)
+    scale, model = spreads(observed(tables[0])), design.model
+    size = max(min(batch_size(n, p + model.shape[1]), _MOST_CHAINS, count), len(tables))
+    rng = rng or fast_generator(np.random.SeedSequence(_STREAM))
     try:
-        chains = _Chains((table - centre) / scale, model, size)
+        chains = _Chains((tables - centre) / scale, model, size, rng)
         for _ in range(_WARM_UP if len(chains.holes) > 1 else 0):
             chains.sweep()
         for _ in range(-(-count // size)):
-            drawn = centre + scale * chains.sweep()
-            if grid is not None:
-                steps = np.where(grid.steps > 0, grid.steps, 1.0)
-                on_grid = grid.origins + steps * np.rint((drawn - grid.origins) / steps)
-                drawn = np.where(grid.steps > 0, on_grid, drawn)
-            yield np.where(missing, drawn, table)
+            yield np.where(missing, centre + scale * chains.sweep(), tables)
     except np.linalg.LinAlgError:
         text = (
             "the columns are linearly dependent where they are observed, so the missing cells cannot be "

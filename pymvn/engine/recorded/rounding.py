@@ -1,6 +1,6 @@
 """The grid that a column was recorded on."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ _OFF_GRID = 0.05
 # The share of rows, such as imputed ones, that may lie between the grid's points.
 _STRAYS = 0.05
 # A step of more standard deviations than this makes categories, not rounded measurements.
-_COARSEST = 1.8
+COARSEST = 1.8
 _NEGLIGIBLE = 0.01
 # Most tables that have ties show one among so many rows, which spares sorting them all.
 _FIRST_ROWS = 500
@@ -47,14 +47,26 @@ def observed(table: Array) -> list[Array]:
     return [column[~missing] if (missing := np.isnan(column)).any() else column for column in table.T]
 
 
+def with_fits(table: Array, design: Design) -> Iterator[tuple[Array, Array]]:
+    """Each column's observed cells, and their least-squares fit."""
+    for column, y in zip(table.T, observed(table), strict=True):
+        if design.has_covariates:
+            model = design.model[~np.isnan(column)]
+            yield y, y[0] + model @ np.linalg.lstsq(model, y - y[0])[0]
+        else:
+            yield y, np.broadcast_to(y[0] + (y - y[0]).mean(), y.shape)
+
+
 def residual_spreads(table: Array, design: Design) -> Array:
     """Of each column's observed cells, around the model if there is one. Rounding is coarse beside these."""
-    columns = observed(table)
-    if design.has_covariates:
-        models = (design.model[~np.isnan(column)] for column in table.T)
-        centred = (column - column[0] for column in columns)
-        columns = [y - model @ np.linalg.lstsq(model, y)[0] for y, model in zip(centred, models, strict=True)]
-    return spreads(columns)
+    if not design.has_covariates:
+        return spreads(observed(table))
+    return spreads([y - fitted for y, fitted in with_fits(table, design)])
+
+
+def step_of_ties(counts: Array, n: int) -> float:
+    """In standard deviations: a normal column with that step has as many tied pairs."""
+    return float(2 * np.sqrt(np.pi) * (counts @ (counts - 1.0)) / n**2)
 
 
 def have_ties(tables: Array) -> Array:
@@ -81,6 +93,24 @@ def _common_step(distinct: Array) -> float:
         if np.abs((distinct[1:] - distinct[0]) / step - places).max() < _OFF_GRID / parts**2:
             return float(step)
     return 0.0
+
+
+def before_conversion(values: Array, counts: Array) -> tuple[Array, Array] | None:
+    """The bounds of distinct values that were rounded twice, as whole inches are in whole centimetres."""
+    central = np.flatnonzero(counts >= max(2, counts.max() / 4))
+    if len(values) < 8 or len(central) < 3 or not (fine := _common_step(values)):
+        return None
+    steps = (values - values[0]) / fine
+    places = np.r_[
+        0, np.cumsum(np.rint(np.diff(steps) / np.diff(steps[central[0] : central[-1] + 1]).mean()))
+    ]
+    if np.diff(places).min() < 1:
+        return None
+    slope, start = np.polyfit(places, steps, 1)
+    if slope < 1.3 or np.ptp(steps - slope * places) > 1.15:
+        return None
+    low = values[0] + fine * (start + slope * (places - 0.5))
+    return low, low + fine * slope
 
 
 def _step_of(column: Array) -> tuple[float, float]:
@@ -124,6 +154,14 @@ def _given_steps(resolution: Any, names: Sequence[str]) -> list[float | None]:
     return steps
 
 
+def resolution_for(resolution: Resolution, names: Sequence[str], some: Sequence[str]) -> Resolution:
+    """For some of the columns by themselves."""
+    if resolution in ("auto", None):
+        return resolution
+    steps = dict(zip(names, _given_steps(resolution, names), strict=True))
+    return tuple(steps[name] for name in some)
+
+
 def find_grid(table: Array, resolution: Resolution, names: Sequence[str], design: Design) -> Grid | None:
     """The grid of an (n, p) table, whose cells may be missing; None if no rounding is to be allowed for.
 
@@ -136,7 +174,7 @@ def find_grid(table: Array, resolution: Resolution, names: Sequence[str], design
         steps, origins = np.transpose([_step_of(column) for column in columns])
         if steps.any():
             fine = effect(steps / residual_spreads(table, design), len(table)) < _NEGLIGIBLE
-            steps[fine | (steps > _COARSEST * spreads(columns))] = 0.0
+            steps[fine | (steps > COARSEST * spreads(columns))] = 0.0
     else:
         steps = np.array([step or 0.0 for step in _given_steps(resolution, names)])
         origins = np.array([_origin(*pair) for pair in zip(columns, steps, strict=True)])

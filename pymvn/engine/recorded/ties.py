@@ -6,7 +6,8 @@ import numpy as np
 
 from pymvn._notes import Kind, Note, named
 from pymvn.engine.recorded import rounding
-from pymvn.engine.recorded.rounding import Grid
+from pymvn.engine.recorded.heaps import heap_counts
+from pymvn.engine.recorded.recording import Recording
 from pymvn.engine.request import Request
 from pymvn.engine.statistic import Design, Stack
 from pymvn.numerics import Array
@@ -34,23 +35,22 @@ _IN_ONE_COLUMN = (
     "reject at n = {n}"
 )
 _UNEVEN = (
-    "many values are tied in {columns}, at uneven steps, as after a transformation of rounded values. That "
-    "cannot be allowed for, and can by itself make {test} reject"
+    "many values are tied in {columns}, at uneven steps or in heaps, which can by itself make {test} reject; "
+    'resolution="auto" allows for it'
+)
+_ROWS_FOR_HEAPS = 40
+_FEW_ROWS = (
+    "the values of {columns} are heaped. {n} rows show too little of how, so {test} may still reject more "
+    "often than it should"
 )
 
 
-def _few_values(column: Array) -> bool:
+def few_values(column: Array) -> bool:
     """At most 5 distinct values, or 11 whole numbers, each taken twice on average."""
     if len(np.unique(column[:24])) > 11:
         return False
     distinct = np.unique(column)
     return bool(len(distinct) <= min(len(column) / 2, 11 if (distinct == np.round(distinct)).all() else 5))
-
-
-def _step_that_ties_suggest(column: Array) -> float:
-    """In standard deviations: a normal column with that step has as many tied pairs, its two ends apart."""
-    counts = np.unique(column, return_counts=True)[1][1:-1]
-    return float(2 * np.sqrt(np.pi) * (counts @ (counts - 1.0)) / len(column) ** 2)
 
 
 def tie_width(column: Array) -> float | None:
@@ -77,11 +77,11 @@ def may_have_decided(steps: Array, table: Array, design: Design) -> Array:
     return rounding.effect(steps / np.where(spreads > 0, spreads, np.inf), len(table)) > _EFFECT_TO_SUSPECT
 
 
-def tie_notes(request: Request, table: Array, stack: Stack, grid: Grid | None) -> list[Note]:
-    """Of one of the stack's tables. `grid` is what the test allows for."""
+def tie_notes(request: Request, table: Array, stack: Stack, recording: Recording | None) -> list[Note]:
+    """Of one of the stack's tables. `recording` is what the test allows for."""
     method, n, columns = request.method, len(table), rounding.observed(table)
-    few = np.array([_few_values(column) for column in columns])
-    allowed = np.zeros(len(columns), dtype=bool) if grid is None else grid.steps > 0
+    few = np.array([few_values(column) for column in columns])
+    allowed = np.isin(range(len(columns)), list(recording.columns if recording else ()))
 
     def about(chosen: Array, kind: Kind, text: str, **facts: Any) -> list[Note]:
         return [Note(kind, text, named(stack.names, chosen), **facts)] if chosen.any() else []
@@ -98,17 +98,23 @@ def tie_notes(request: Request, table: Array, stack: Stack, grid: Grid | None) -
         step = np.median(gaps) / rounding.spreads(columns)[0] if 5 <= len(gaps) < 0.9 * n - 1 else 0.0
         coarse = np.array([step * n**0.5 > method.coarsest_step])
         return notes + about(coarse, "rounding", _IN_ONE_COLUMN, step=_shown(step), n=n)
-    if request.keywords["resolution"] != "auto":
-        grid = rounding.find_grid(table, "auto", stack.names, stack.design)
-    steps = (
-        np.zeros(len(columns))
-        if grid is None
-        else grid.steps / rounding.residual_spreads(table, stack.design)
+    if recording and n < _ROWS_FOR_HEAPS:
+        heaped = [
+            j in recording.columns and recording.columns[j].pattern == "heaps" for j in range(len(columns))
+        ]
+        notes += about(np.array(heaped), "uneven ties", _FEW_ROWS, test=method.name, n=n)
+    if request.keywords["resolution"] == "auto":
+        return notes
+    grid, spreads = (
+        rounding.find_grid(table, "auto", stack.names, stack.design),
+        rounding.residual_spreads(table, stack.design),
     )
+    steps = np.zeros(len(columns)) if grid is None else grid.steps / spreads
     largest = _shown(steps[matter(steps)].max(initial=0))
     notes += about(matter(steps), "rounding", _IGNORED, step=largest, test=method.name, n=n)
-    ungridded = [0.0 if step else _step_that_ties_suggest(c) for step, c in zip(steps, columns, strict=True)]
-    return notes + about(matter(np.array(ungridded)) & ~few, "uneven ties", _UNEVEN, test=method.name)
+    tied = [heap_counts(c) if len(c := np.unique(x, return_counts=True)[1]) > 2 else c[:0] for x in columns]
+    uneven = matter(np.array([rounding.step_of_ties(counts, n) for counts in tied]))
+    return notes + about(uneven & ~matter(steps) & ~few, "uneven ties", _UNEVEN, test=method.name)
 
 
 def _shown(step: float) -> float:

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from pymvn._notes import Note
+from pymvn.engine.statistic.sample import Sample
 from pymvn.engine.statistic.stack import Stack
 from pymvn.numerics import Array
 
@@ -51,6 +52,8 @@ class Evidence(NamedTuple):
     """Of each column's rounding, or 0."""
     recorded: Array | None
     """The (n, p) values as they were recorded, if those that were tested have their rounding undone."""
+    unrounded: Callable[[], Sample] | None
+    """The sample with its rounding undone, if it was tested with it."""
     pvalues: dict[str, float]
     """Each part's, allowing for all the parts."""
     level: float

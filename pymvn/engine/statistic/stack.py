@@ -20,8 +20,6 @@ class Stack:
     places: Array | None = None
     """As in `Data`."""
     missing_cells: int = 0
-    recorded: Array | None = None
-    """The values as they were recorded, if these have their rounding undone."""
 
     @classmethod
     def of(cls, values: Array, design: Design | None = None) -> "Stack":
@@ -40,6 +38,10 @@ class Stack:
 
     def one(self, index: int) -> "Stack":
         return self if len(self.values) == 1 else self.with_values(self.values[index, None])
+
+    def rows(self, order: Array) -> "Stack":
+        """For a null model, which names no row."""
+        return replace(self, values=self.values[:, order], design=self.design.rows(order), places=None)
 
     def place(self, row: int) -> int:
         """In the user's table, counting from 0."""

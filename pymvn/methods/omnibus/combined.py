@@ -23,14 +23,14 @@ from pymvn.methods.omnibus.statistic import evaluate_omnibus
     steady_null=lambda n, p: not is_wide(n, p),
     scalable=True,
     single_precision=has_pairwise_parts,
-    version=2,
+    version=3,
     defaults={"resolution": "auto"},
 )
 def omnibus(x: Any, **shared: Unpack[Keywords]) -> Result:
     """The default test: complementary statistics, calibrated together on the same Monte Carlo samples.
 
     The null hypothesis is that the rows are independent draws from one normal law, recorded exactly or
-    rounded to equal steps.
+    rounded, evenly or not.
 
     About twenty statistics look at the columns as they are, at the first principal component of their
     correlation, at each column given the others, and at the whitened rows. Each gets a p-value p_k from
@@ -47,7 +47,7 @@ def omnibus(x: Any, **shared: Unpack[Keywords]) -> Result:
     - `adjusted_pvalues`: for each kind, the p-value of the parts that look for it, allowing for all the
       looks. The kind that is named has the test's own. One departure often brings others with it.
     - `parts`: each part's kind, statistic and adjusted p-value.
-    - `resolution`: the step that each column was found to be rounded to, or None.
+    - `resolution`, `recording`: each column's step or None, and how it was found to be rounded.
 
     Parameters
     ----------

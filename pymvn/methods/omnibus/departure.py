@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy.special import chdtri
 
-from pymvn.engine.statistic import Columns, Sample
+from pymvn.engine.statistic import Columns, Evidence, Sample
 from pymvn.methods.omnibus import parts
 from pymvn.methods.omnibus.parts import bimodality
 from pymvn.numerics import Array
@@ -33,12 +33,11 @@ _FACTOR_CORRELATION = 0.2
 _CLEAR = 4.0
 
 
-def departure(sample: Sample, steps: Array, recorded: Array | None) -> tuple[str, int | None]:
-    """The kind, and the column if it concerns one. `steps` and `recorded` are as in `Evidence`."""
-    if (piled := _piled_column(sample, steps, recorded)) is not None:
+def departure(sample: Sample, evidence: Evidence) -> tuple[str, int | None]:
+    """The kind, and the column if it concerns one."""
+    if (piled := _piled_column(sample, evidence.steps, evidence.recorded)) is not None:
         return "ceiling or floor", piled
-    if steps.any() and recorded is None:
-        sample = _smoothed(sample, steps)
+    sample = evidence.unrounded() if evidence.unrounded else sample
     gains, column = _gains(sample)
     if _gain_without_outliers(sample) <= max(_CLEAR, 0.1 * max(gains.values())):
         return "a few outliers", None
@@ -70,12 +69,6 @@ def _piled_column(sample: Sample, steps: Array, recorded: Array | None) -> int |
             if excess > best and pile > sample.n / 100:
                 best, found = excess, j
     return found
-
-
-def _smoothed(sample: Sample, steps: Array) -> Sample:
-    """With each rounded value spread over its step, so that the rounding itself is no departure."""
-    spread = np.random.default_rng(0).uniform(-0.5, 0.5, (1, sample.n, sample.p)) * steps / sample.scale
-    return Sample(sample.marginals.values.mT + spread)
 
 
 def _shape_scores(columns: Columns) -> tuple[Array, Array]:

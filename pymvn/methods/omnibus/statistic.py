@@ -28,7 +28,7 @@ def evaluate_omnibus(sample: Sample) -> Evaluation:
         by_kind = {kind: min((by_part[x] for x in kinds if kinds[x] == kind), default=1.0) for kind in KINDS}
         pvalue, named, column = min(by_part.values()), None, None
         if pvalue <= evidence.level:
-            named, column = departure(sample, evidence.steps, evidence.recorded)
+            named, column = departure(sample, evidence)
             by_kind[named] = pvalue
         if column is None:
             column = least_normal_column(sample, evidence.steps, evidence.recorded)
