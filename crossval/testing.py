@@ -21,7 +21,7 @@ from crossval.verification import beside_tests, references_file
 from crossval.verification.checking import Checking
 from crossval.verification.datasets import usual
 from crossval.verification.declared import Declared, option_sets
-from crossval.verification.given_data import Reading
+from crossval.verification.given_data import HowRead
 from crossval.verification.own.rules import Rules
 from crossval.verification.report import Report
 from crossval.verification.run import PathLike, check_own, verify
@@ -170,7 +170,7 @@ def assert_matches_r_code(
         Reference(title, packages, in_r, author="the R code", revision=None),
         option_sets(options, title),
         Rules.of("the call", tolerance, absolute_tolerance, simulated, up_to_sign, ignore),
-        Reading.of("as given", columns, factors),
+        HowRead.of("as given", columns, factors),
         _beside(data, test_file.parent),
     )
     checking = Checking.start(require_live, recorded, stress, timeout)

@@ -10,7 +10,7 @@ from crossval.references.definition import Reference
 from crossval.references.r_code import digest
 from crossval.references.sources import AnswerSource
 from crossval.verification.outcome import Comparison
-from crossval.verification.own.variations import Table
+from crossval.verification.own.variations import Framed
 from crossval.verification.wording import sentence
 from pymvn._for_crossval import printable, spreadsheet_csv
 
@@ -40,7 +40,7 @@ def write_case(folder: Path, reference: Reference, source: AnswerSource, found: 
         reading = 'unname(as.matrix(utils::read.csv("data.csv", colClasses = "numeric")))'
     else:
         source.session.save(found.data.wire, folder / "data.rds")
-        text, reading = spreadsheet_csv(Table(found.data).frame), 'readRDS("data.rds")'
+        text, reading = spreadsheet_csv(Framed(found.data).frame), 'readRDS("data.rds")'
     (folder / "data.csv").write_text(text, encoding="utf-8", newline="")
     for script in (*function.files, ISOLATION):
         shutil.copy(script, folder)

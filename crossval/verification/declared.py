@@ -13,7 +13,7 @@ from crossval.r.values import encoded_options
 from crossval.references.definition import Reference
 from crossval.user_code import load_function
 from crossval.verification import datasets
-from crossval.verification.given_data import Reading, resolve
+from crossval.verification.given_data import HowRead, resolve
 from crossval.verification.own.rules import Rules
 from crossval.verification.own.variations import stressed
 from crossval.verification.selection import Implementation, Subject
@@ -50,7 +50,7 @@ class Declared:
     """Without its options."""
     options: Sequence[Mapping[str, Any]]
     rules: Rules
-    reading: Reading
+    reading: HowRead
     data: Any = None
     """None for the usual built-in sets. Any that are listed must each be compared."""
     impl: str | None = None

@@ -21,7 +21,7 @@ _CHOICES = ("columns", "exclude")
 
 
 @dataclass(frozen=True)
-class Reading:
+class HowRead:
     options: Mapping[str, Any] = field(default_factory=dict)
     """Those of `pymvn.read_table`, with `columns` and `exclude`."""
     form: Literal["matrix", "frame", "as given"] = "matrix"
@@ -29,7 +29,7 @@ class Reading:
     """By column, the levels in their order; None to sort them."""
 
     @classmethod
-    def of(cls, form: Any, columns: Any, factors: Any) -> "Reading":
+    def of(cls, form: Any, columns: Any, factors: Any) -> "HowRead":
         if isinstance(factors, str | list | tuple):
             factors = dict.fromkeys([factors] if isinstance(factors, str) else map(str, factors))
         levels = factors.values() if isinstance(factors, Mapping) else [factors]
@@ -37,7 +37,7 @@ class Reading:
             raise CrossvalError("factors must be a list of columns, or a table with each column's levels")
         return cls({}, form, factors or {}).but({"columns": columns})
 
-    def but(self, options: Mapping[str, Any] | None) -> "Reading":
+    def but(self, options: Mapping[str, Any] | None) -> "HowRead":
         given = {name: value for name, value in (options or {}).items() if not _is_unset(value)}
         return replace(self, options={**self.options, **given})
 
@@ -66,7 +66,7 @@ def _is_frame(item: Any) -> bool:
     return is_from(item, "pandas", "DataFrame") or is_from(item, "polars", "DataFrame")
 
 
-def _with_columns(frame: Any, reading: Reading) -> Any:
+def _with_columns(frame: Any, reading: HowRead) -> Any:
     if not reading.chooses:
         return frame
     names = list(map(label, frame.columns))
@@ -87,7 +87,7 @@ def _with_factors(frame: Any, factors: Mapping[str, Sequence[Any] | None]) -> An
     return frame
 
 
-def _frame(name: str, frame: Any, reading: Reading) -> Dataset:
+def _frame(name: str, frame: Any, reading: HowRead) -> Dataset:
     for column in reading.factors.keys() - set(frame.columns):
         raise CrossvalError(f"{name}, `factors`: {unknown_name('column', column, map(str, frame.columns))}")
     if reading.factors:
@@ -97,7 +97,7 @@ def _frame(name: str, frame: Any, reading: Reading) -> Dataset:
     return Dataset.of(name, _with_columns(frame, reading))
 
 
-def _frame_from_file(item: Any, name: str, notes: list[str], reading: Reading) -> Dataset:
+def _frame_from_file(item: Any, name: str, notes: list[str], reading: HowRead) -> Dataset:
     from pymvn._for_crossval import read_whole
 
     table = read_whole(item, **{key: value for key, value in reading.options.items() if key not in _CHOICES})
@@ -114,7 +114,7 @@ def _frame_from_file(item: Any, name: str, notes: list[str], reading: Reading) -
     return replace(dataset, stored=dataset.wire, value=dataset.value.astype(dict.fromkeys(plain, float)))
 
 
-def _matrix_from_file(item: Any, name: str, notes: list[str], reading: Reading) -> Dataset:
+def _matrix_from_file(item: Any, name: str, notes: list[str], reading: HowRead) -> Dataset:
     from pymvn._for_crossval import read_variables
 
     # Both sides get the same matrix whatever it means, and recorded answers are for the columns as they were.
@@ -132,7 +132,7 @@ def _matrix_from_file(item: Any, name: str, notes: list[str], reading: Reading) 
     return Dataset(name, np.array(data.values), omitted=(rows,))
 
 
-def _from_matrix(dataset: Dataset, reading: Reading) -> Dataset:
+def _from_matrix(dataset: Dataset, reading: HowRead) -> Dataset:
     """Its columns have the names that R gives them: V1, V2 and so on."""
     names = [f"V{j + 1}" for j in range(dataset.x.shape[1])]
     if reading.form == "frame":
@@ -150,7 +150,7 @@ def _is_file(item: Any) -> bool:
     return _is_name(item) and (Path(item).exists() or item == "-" or bool(Path(item).suffix))
 
 
-def _one(item: Any, name: str, notes: list[str], reading: Reading) -> Dataset:
+def _one(item: Any, name: str, notes: list[str], reading: HowRead) -> Dataset:
     whole = reading.form != "matrix"
     if _is_file(item):
         return (_frame_from_file if whole else _matrix_from_file)(item, name, notes, reading)
@@ -208,7 +208,7 @@ def _is_data_set(item: Any) -> bool:
         return False
 
 
-def resolve(data: Any, notes: list[str], reading: Reading) -> list[Dataset]:
+def resolve(data: Any, notes: list[str], reading: HowRead) -> list[Dataset]:
     """A file, a built-in name or a table; or a list of those. None is all the built-in sets."""
     data = list(built_in().values()) if data is None else data
     items = list(data) if isinstance(data, list | tuple) and all(map(_is_data_set, data)) else [data]

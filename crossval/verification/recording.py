@@ -14,7 +14,7 @@ from crossval.references.table import REFERENCES
 from crossval.verification import datasets, references_file
 from crossval.verification.checking import Job
 from crossval.verification.comparison import tolerance_for
-from crossval.verification.given_data import Reading, resolve
+from crossval.verification.given_data import HowRead, resolve
 from crossval.verification.own.judging import why_not_comparable
 from crossval.verification.run import PathLike
 from crossval.verification.selection import Subject, all_subjects
@@ -110,7 +110,7 @@ def record(
     if sources.why_no_r:
         raise CrossvalError(f"only a real run of R can record answers, but {sources.why_no_r}")
     notes: list[str] = []
-    reading, work = Reading().but(read_options), []
+    reading, work = HowRead().but(read_options), []
     if config is not None:
         declared, path = references_file.load(config, tests, data, read_options)
         for each in declared:

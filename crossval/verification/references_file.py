@@ -12,7 +12,7 @@ from crossval.power.toml_file import read_toml
 from crossval.r.session import RFunction
 from crossval.references.definition import Reference
 from crossval.verification.declared import Declared, option_sets
-from crossval.verification.given_data import Reading, names_of
+from crossval.verification.given_data import HowRead, names_of
 from crossval.verification.own.rules import Rules
 from crossval.verification.selection import as_names
 from pymvn._for_crossval import Options, unknown_name
@@ -60,7 +60,7 @@ def _declared(entry: dict[str, Any], path: Path) -> Declared:
         Reference(keys["name"], keys["packages"] or (), function, author=script.name, revision=None),
         option_sets(keys["options"], path.name),
         Rules.of(path.name, *(keys[name] for name in _RULES)),
-        Reading.of(keys["input"], keys["columns"], keys["factors"]),
+        HowRead.of(keys["input"], keys["columns"], keys["factors"]),
         names and [beside(folder, n) if Path(n).suffix or (folder / n).exists() else n for n in names],
         keys["impl"],
         folder,

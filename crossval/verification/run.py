@@ -13,7 +13,7 @@ from crossval.references.r_code import packages_used
 from crossval.verification import coverage, references_file
 from crossval.verification.checking import Checking, Job
 from crossval.verification.declared import Declared
-from crossval.verification.given_data import Reading, resolve
+from crossval.verification.given_data import HowRead, resolve
 from crossval.verification.own.rules import EVERY, Rules
 from crossval.verification.report import Report
 from crossval.verification.selection import Implementation, Subject, all_subjects
@@ -131,7 +131,7 @@ def verify(
     checking = Checking.start(require_live, recorded, stress, timeout)
     if config is None:
         subjects = [_with_tolerance(subject, asked) for subject in all_subjects(tests, impl)]
-        chosen = resolve(data, checking.report.notes, Reading().but(read_options))
+        chosen = resolve(data, checking.report.notes, HowRead().but(read_options))
         work = [(subject, subject.default_data(chosen) if data is None else chosen) for subject in subjects]
         recording = Recording.load(Path(answers)) if answers else shipped()
         _built_in(checking, work, recording, tests=bool(tests), data=data is not None)

@@ -20,7 +20,7 @@ from crossval.verification import causes, references_file
 from crossval.verification.case_files import folder_name, write_case
 from crossval.verification.comparison import compare
 from crossval.verification.declared import Declared
-from crossval.verification.given_data import Reading, resolve
+from crossval.verification.given_data import HowRead, resolve
 from crossval.verification.outcome import Comparison, with_tails
 from crossval.verification.own.variations import resembling
 from crossval.verification.selection import Implementation, Subject, subjects_for
@@ -66,7 +66,7 @@ def generated(seed: int, index: int) -> Dataset:
 def _for_own(declared: Declared, listed: list[Dataset], seed: int, index: int) -> Dataset:
     """Like the data that the reference lists, if it lists any."""
     if not listed:
-        (dataset,) = resolve(generated(seed, index), [], Reading({}, declared.reading.form))
+        (dataset,) = resolve(generated(seed, index), [], HowRead({}, declared.reading.form))
         return replace(dataset, made_up=True)
     rng = np.random.default_rng([seed, index, 2])
     like, law = listed[rng.integers(len(listed))], _LAWS[rng.integers(len(_LAWS))]

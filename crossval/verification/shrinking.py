@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from crossval.r.inputs import Dataset
-from crossval.verification.own.variations import Table, without_unused_levels
+from crossval.verification.own.variations import Framed, without_unused_levels
 
 _MOST_CALLS = 200
 
@@ -28,7 +28,7 @@ def _smaller(frame: Any) -> Iterator[Any]:
 
 def shrunk(dataset: Dataset, still_fails: Callable[[Dataset], bool]) -> Dataset:
     """Fewer columns, fewer rows and fewer digits, for as long as the mismatch stays."""
-    table, calls = Table(dataset), count()
+    table, calls = Framed(dataset), count()
     frame = table.frame
     while True:
         candidates = takewhile(lambda _: next(calls) < _MOST_CALLS, _smaller(frame))

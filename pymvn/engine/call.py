@@ -12,7 +12,7 @@ from pymvn._notes import Note
 from pymvn.engine.doubts import doubts_about
 from pymvn.engine.entries import METHODS
 from pymvn.engine.null import Law, Simulation
-from pymvn.engine.recorded.recording import Recording
+from pymvn.engine.recorded.recording import RecordedTable
 from pymvn.engine.recorded.unrounding import undone
 from pymvn.engine.request import Request
 from pymvn.engine.route import Judgement, judge
@@ -23,6 +23,7 @@ from pymvn.result import Result, plain
 
 REPORTED_LEVELS = (0.1, 0.05, 0.01)
 NAMED_FROM = 0.05
+_CELLS_FOR_NAMING = 20_000
 
 Shortcut = Literal["stand-in", "rounding undone", "stopped early"]
 
@@ -125,13 +126,19 @@ def _evidence(found: Judgement, law: Law, level: float) -> Evidence:
         return Evidence(table.names, np.zeros(len(table.names)), None, None, by_part, level)
     if not found.undone:
         return Evidence(table.names, recording.widths, None, partial(_unrounded, recording), by_part, level)
-    # A heap at the end of a column is no pile, so those columns are shown blurred.
-    recorded = np.where(np.isnan(recording.table) | (recording.blurs > 0), table.values[0], recording.table)
+    recorded = recording.table.copy()
+    for j, column in recording.columns.items():
+        if column.heaps.blur and not column.piles:  # A heap at its end must not pass for a ceiling.
+            recorded[:, j] = table.values[0, :, j]
     return Evidence(table.names, recording.widths, recorded, None, by_part, level)
 
 
-def _unrounded(recording: Recording) -> Sample:
-    return Sample(recording.design.residuals(next(undone(recording, 1))))
+def _unrounded(recording: RecordedTable) -> list[Sample]:
+    """In a small table, a single draw would sway what is named."""
+    count = int(np.clip(_CELLS_FOR_NAMING // recording.table.size, 1, 15))
+    return [
+        Sample(recording.design.residuals(x[None])) for tables in undone(recording, count) for x in tables
+    ]
 
 
 def _shortcuts(found: Judgement) -> set[Shortcut]:

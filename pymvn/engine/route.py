@@ -7,7 +7,7 @@ import numpy as np
 
 from pymvn.engine.null import Law, NullModel, Simulation, depends_on_table, float32, null_model
 from pymvn.engine.recorded.completions import completions, is_undone, pooled_pvalue
-from pymvn.engine.recorded.recording import Recording, find_recording
+from pymvn.engine.recorded.recording import RecordedTable, find_recording
 from pymvn.engine.recorded.rounding import have_ties
 from pymvn.engine.recorded.unrounding import Arrangement
 from pymvn.engine.request import Request
@@ -35,7 +35,7 @@ class Judgement:
     law: Law | None = None
     """The last that was used, with its model."""
     stopped_early: bool = False
-    recordings: dict[int, Recording] = field(default_factory=dict)
+    recordings: dict[int, RecordedTable] = field(default_factory=dict)
     """The rounding that is allowed for."""
     undone: bool = False
     """The completions of a single table have that rounding undone."""
@@ -93,7 +93,7 @@ def judge(
     return found
 
 
-def _find_recordings(request: Request, stack: Stack) -> dict[int, Recording]:
+def _find_recordings(request: Request, stack: Stack) -> dict[int, RecordedTable]:
     if (resolution := request.keywords["resolution"]) is None:
         return {}
     candidates = have_ties(stack.values) if resolution == "auto" else np.ones(len(stack.values), dtype=bool)
@@ -104,7 +104,9 @@ def _find_recordings(request: Request, stack: Stack) -> dict[int, Recording]:
     }
 
 
-def _judge_inexact(request: Request, stack: Stack, recording: Recording | None, *, quiet: bool) -> Judgement:
+def _judge_inexact(
+    request: Request, stack: Stack, recording: RecordedTable | None, *, quiet: bool
+) -> Judgement:
     """One table that is rounded or incomplete. Either its completions are tested, or the null is rounded."""
     (_, n, p), drawn = stack.values.shape, recording is None or is_undone(request, recording)
     found = _evaluate(request, completions(request, stack, recording) if drawn else [stack], 1, ())

@@ -39,7 +39,7 @@ def _parts(sample: Sample) -> Iterator[Part]:
     yield Part("low kurtosis", sample.b2, "lower", 0.5)
     if p <= _CENTRE_COLUMNS:
         yield Part("central rows", np.exp(-40 * sample.radii / p**2).mean(axis=-1), weight=2)
-    yield Part("skewed component", np.abs(first.skewness[:, 0]), weight=3)
+    yield Part("skewed component", np.abs(first.skewness[:, 0]), weight=4)
     yield Part("spread along component", np.abs(spread), weight=0.5)
     yield Part("flat component", first.kurtosis[:, 0], "lower", 1)
     yield Part("curvature", np.abs(curvature(sample, given_the_rest(sample))).max(axis=(1, 2)), weight=1.5)

@@ -81,8 +81,8 @@ def test_rounding():
     for steps in ("auto", 0.5, {"a": 0.5, "b": 0.5, "c": 0.5}):
         assert not quick(table, resolution=steps).tests.rejected.any()
     assert quick(table, resolution=None).tests.rejected.all()
-    assert "no even grid" in quick(table + 9, transform="log").summary
-    assert "passing does not make them continuous" in quick(table.round()).summary
+    assert not quick(np.round(7 * np.exp(correlated(300) * 0.4)), transform="log").tests.rejected[0]
+    assert "passing does not make them continuous" in quick(table.round(), ratings=None).summary
     for options, words in (
         ({"resolution": 0.7}, "not rounded"),
         ({"resolution": 0.5, "transform": "log"}, "hold"),
@@ -202,9 +202,7 @@ def test_the_same_residuals_get_the_same_verdict_and_notes(uneven):
         for shift in (100 if uneven else 0, 1000)
     )
     assert near.summary == far.summary and near.notes == far.notes
-    assert (
-        "no even grid" in far.summary if uneven else "Column 'skewed' is not normal by itself" in far.summary
-    )
+    assert "Taking the log of 'skewed'" in far.summary
 
 
 def test_a_search_for_the_cause_that_fails_leaves_a_note(monkeypatch):

@@ -33,7 +33,7 @@ def test_no_refusal_or_warning_is_bare_text():
     assert len(raised) > 10 and not [
         p for p, node in raised if isinstance(node.args[0], ast.Constant | ast.JoinedStr)
     ]
-    assert [path.name for path, _ in calls_of("warnings.warn")] == ["errors.py"]
+    assert [path.name for path, _ in calls_of("warnings.warn")] == ["errors.py", "testing.py"]
 
 
 def test_no_template_is_made_of_values():

@@ -111,7 +111,7 @@ def test_a_batch_refuses_what_the_first_call_refuses(name):
     stacks = [[x, holed, constant], [x, infinite, holed], [x[:2], x[:2]]]
     stacks += [[x, x + 1, holed]] if name == "neyman_smooth" else [[x, constant, holed]]
     stacks += [[x.astype(np.float32), dependent]] if METHODS[name].hypothesis == "normality" else []
-    options = {"n_resamples": 9, **CHEAP.get(name, {})}
+    options = {"n_resamples": 9, "nan_policy": "raise", **CHEAP.get(name, {})}
     for tables in stacks:
         first = int(len(tables[0]) > 2)
         with quietly(), pytest.raises(pymvn.DataError) as called:

@@ -24,7 +24,7 @@ def selected(x):
 def test_a_drawn_cell_has_the_regressions_predictive_law():
     x = crossval.draw("normal(rho=0.7)", 12, 3) * [1, 50, 0.01] + 7
     x[0, 0] = np.nan
-    drawn = np.concatenate(list(filled(x, 4_000, Design.intercept(len(x)), None)))
+    drawn = np.concatenate(list(filled(x[None], 4_000, Design.intercept(len(x)))))
     assert np.array_equal(drawn[:, 1:], np.broadcast_to(x[1:], (4_000, 11, 3)))
     design = np.column_stack([np.ones(12), x[:, 1:]])
     slopes, (squares,), *_ = np.linalg.lstsq(design[1:], x[1:, 0])
@@ -36,7 +36,7 @@ def test_several_incomplete_columns_keep_their_covariance():
     whole = crossval.draw("normal(rho=0.9)", 3_000, 4)
     x = whole.copy()
     x[:, 1:][(normal(3_000, 3, seed=2) + whole[:, :1] > 0.7)] = np.nan
-    for completed in next(filled(x, 3, Design.intercept(len(x)), None)):
+    for completed in next(filled(x[None], 3, Design.intercept(len(x)))):
         assert np.cov(completed.T) == pytest.approx(np.cov(whole.T), abs=0.06)
 
 
@@ -78,7 +78,10 @@ def test_it_combines_with_a_design_and_with_rounding():
     x = selected(np.round(2 * crossval.draw("normal(rho=0.5)", 200, 3)) + 9 * group[:, None])
     with quietly():
         result = pymvn.omnibus(x, nan_policy="model", covariates=group, n_resamples=99)
-    assert result.details["null_model"] == "rounded, given the design and the covariance"
+    assert (
+        result.details["null_model"] == "given the design and the covariance"
+        and result.details["rounding_undone"]
+    )
     assert result.details["resolution"] == [1, 1, 1] and result.pvalue > 0.01
 
 

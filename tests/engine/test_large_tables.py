@@ -10,9 +10,8 @@ import pymvn
 from pymvn.engine.entries.registry import METHODS
 from pymvn.engine.null.envelope import radii_envelope
 from pymvn.engine.null.stand_in import StandIn
-from pymvn.engine.recorded import unrounding
-from pymvn.engine.recorded.rounding import Grid
-from pymvn.engine.recorded.unrounding import unrounded
+from pymvn.engine.recorded.recording import RecordedTable
+from pymvn.engine.recorded.unrounding import undone
 from pymvn.engine.request import stand_in_rows
 from pymvn.engine.statistic.design import Design
 from pymvn.engine.statistic.sample import Sample
@@ -26,9 +25,8 @@ def correlated(*shape, rho=0.5, seed=1):
     return normal(*shape, seed=seed) @ np.linalg.cholesky(rho + (1 - rho) * np.eye(p)).T
 
 
-@pytest.fixture
-def as_if_huge(monkeypatch):
-    monkeypatch.setattr(unrounding, "_MANY_CELLS", 0)
+def unrounded(table, steps):
+    return next(undone(RecordedTable.stepped(table, Design.intercept(len(table)), np.array(steps)), 1))[0]
 
 
 @pytest.mark.parametrize("name", [name for name, method in METHODS.items() if method.scalable])
@@ -86,14 +84,12 @@ def test_residuals_that_are_unlike_rows_have_no_stand_in():
 
 
 @pytest.mark.parametrize(("step", "rho"), [(0.3, 0.5), (1.0, 0.8)])
-def test_undone_rounding_restores_the_latent_law(step, rho, as_if_huge):
+def test_undone_rounding_restores_the_latent_law(step, rho):
     n, latent = 40_000, correlated(40_000, 3, rho=rho)
     table = np.round(latent / step) * step
     table[:, 2] = latent[:, 2]
-    found = unrounded(
-        table, Sample(table[None]), Grid(np.array([step, step, 0]), np.zeros(3)), Design.intercept(len(table))
-    )
-    assert np.abs(found - table).max() <= step / 2 + 1e-12 and np.array_equal(found[:, 2], table[:, 2])
+    found = unrounded(table, [step, step, 0])
+    assert np.abs(found - table).max() <= step / 2 + 1e-12 and np.allclose(found[:, 2], table[:, 2], 0, 1e-14)
     # The difference of two columns is where rounding shows most.
     for values, variance in ((found[:, 0], 1), (found[:, 0] - found[:, 1], 2 - 2 * rho)):
         assert values.var() == pytest.approx(variance, rel=4 * (2 / n) ** 0.5)
@@ -102,7 +98,7 @@ def test_undone_rounding_restores_the_latent_law(step, rho, as_if_huge):
         )
 
 
-def test_a_large_rounded_table_passes_and_its_ceiling_is_named(as_if_huge):
+def test_a_large_rounded_table_passes_and_its_ceiling_is_named():
     x = np.round(correlated(7_000, 3) * 2) / 2
     result = pymvn.omnibus(x)
     assert result.pvalue > 0.01 and result.details["resolution"] == [0.5] * 3
@@ -111,15 +107,6 @@ def test_a_large_rounded_table_passes_and_its_ceiling_is_named(as_if_huge):
     x[:, 1] = np.minimum(x[:, 1], 1)
     details = pymvn.omnibus(x).details
     assert (details["departure"], details["column"]) == ("ceiling or floor", "1")
-
-
-@pytest.mark.parametrize(
-    ("n", "step", "undone"), [(7_000, 0.25, True), (7_000, 0.5, False), (70_000, 0.5, True)]
-)
-def test_coarse_rounding_is_undone_only_in_huge_tables(n, step, undone):
-    details = pymvn.royston(np.round(correlated(n, 3) / step) * step, resolution="auto").details
-    assert details.get("rounding_undone", False) == undone
-    assert details["null_model"].startswith("scaled" if undone else "rounded")
 
 
 def test_roystons_choice_of_statistic_is_as_telling_in_a_stand_in_as_at_the_real_n():
@@ -135,12 +122,12 @@ def test_roystons_choice_of_statistic_is_as_telling_in_a_stand_in_as_at_the_real
     assert link(Sample(normal(600, 500, 10)).marginals)[0] > expected + 10 * error
 
 
-def test_rounding_too_coarse_to_undo_is_simulated(as_if_huge):
-    x = np.round(correlated(10_000, 2, rho=0.99))
-    assert pymvn.royston(x, resolution="auto", rng=1).details["null_model"] == "rounded, given the covariance"
+def test_rounding_that_columns_share_is_blurred():
+    result = pymvn.omnibus(np.round(correlated(10_000, 2, rho=0.99)))
+    assert len(result.details["blur"]) == 2 and result.pvalue > 0.01
 
 
-def test_a_large_table_may_be_rounded_incomplete_and_grouped_at_once(as_if_huge):
+def test_a_large_table_may_be_rounded_incomplete_and_grouped_at_once():
     groups = np.arange(7_000) % 3
     x = np.round((correlated(7_000, 3) + groups[:, None]) * 4) / 4
     x[x[:, 0] > 2, 2] = np.nan
@@ -183,7 +170,7 @@ def test_the_large_sample_envelope_holds_its_share_of_simulated_radii(p):
 
 
 @pytest.mark.parametrize("grouped", [False, True])
-def test_undone_rounding_ignores_the_arrangement_of_the_table(grouped, as_if_huge):
+def test_undone_rounding_ignores_the_arrangement_of_the_table(grouped):
     groups, rows = np.arange(7_000) % 3 * grouped, np.random.default_rng(1).permutation(7_000)
     x, dummies = np.round(correlated(7_000, 3) + 0.4 * groups[:, None]), np.eye(3)[groups]
     first = pymvn.royston(x, resolution="auto", covariates=dummies)
@@ -204,7 +191,7 @@ def test_undone_rounding_ignores_the_arrangement_of_the_table(grouped, as_if_hug
 
 def test_tables_of_one_shape_do_not_share_their_draws():
     def share_of_the_largest(x):
-        found = unrounded(x, Sample(x[None]), Grid(np.full(1, 0.01), np.zeros(1)), Design.intercept(len(x)))
+        found = unrounded(x, [0.01])
         return (found - x)[x.argmax(), 0] / 0.01 + 0.5
 
     shares = [share_of_the_largest(x) for x in np.round(normal(200, 1_000, 1), 2)]

@@ -125,7 +125,7 @@ def test_a_step_is_judged_beside_the_errors_not_the_groups():
 
 def test_uneven_steps_are_named_and_a_ceiling_is_not_mistaken_for_them():
     with pytest.warns(pymvn.DataWarning, match="tied in column '0', at uneven steps"):
-        pymvn.omnibus(np.log(np.round(np.exp(2 + normal(300, 1) / 2))), n_resamples=9)
+        pymvn.omnibus(np.log(np.round(np.exp(2 + normal(300, 1) / 2))), n_resamples=9, resolution=None)
     assert pymvn.omnibus(np.minimum(normal(300, 2), 0.5), n_resamples=9).details["notes"] == []
 
 

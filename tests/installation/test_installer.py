@@ -10,9 +10,8 @@ from pathlib import Path
 import pytest
 from support import wait_for
 
-from crossval.installation.wanted import packages_of
+from crossval.installation.wanted import usual_packages
 from crossval.r import ISOLATION, SCRIPTS
-from crossval.references.table import REFERENCES
 
 
 def states(said):
@@ -245,4 +244,4 @@ def test_the_plan_on_crans_real_graph(rscript, tmp_path):
 def test_by_default_it_gets_every_package_of_the_table(rscript):
     code = "source(commandArgs(TRUE)[1]); cat(adapter_packages(commandArgs(TRUE)[2]))"
     found = set(rscript("-e", code, ISOLATION, SCRIPTS).split())
-    assert set(packages_of(REFERENCES)) <= found and "base" not in found
+    assert set(usual_packages()) <= found and "base" not in found

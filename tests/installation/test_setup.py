@@ -32,7 +32,9 @@ def test_what_is_built_is_found_by_crossval_and_by_run_r(bridged, capsys):
 
 
 def test_the_packages_come_from_the_table():
-    assert wanted_packages(None, None) == packages_of(REFERENCES) and wanted_packages([], None) == []
+    usual = packages_of(each for each in REFERENCES if not each.on_request)
+    assert wanted_packages(None, None) == usual and wanted_packages([], None) == []
+    assert "MVN" in usual and "rstatix" in set(wanted_packages(None, "rstatix")) - set(usual)
     one = next(reference for reference in REFERENCES if reference.packages)
     assert set(one.packages) <= set(wanted_packages(None, one.test)) < set(packages_of(REFERENCES))
     for bad in ({"packages": "--vanilla"}, {"packages": "a b"}, {"packages": ""}, {"tests": "mardai"}):
@@ -165,6 +167,7 @@ def test_the_doctor_with_r(r, monkeypatch):
 
     from crossval.cli import app
 
+    monkeypatch.setattr("crossval.installation.doctor.usual_packages", lambda: ["tools", "absent"])
     monkeypatch.setattr("crossval.installation.doctor.packages_of", lambda _: ["tools", "absent"])
     done = CliRunner().invoke(app, ["doctor"])
     assert done.exit_code == 0 and f"ok       tools   {r.version('R')}" in done.stdout

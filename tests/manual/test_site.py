@@ -72,6 +72,9 @@ def test_the_reference_has_each_public_name_once(site):
     public = {f"{module.__name__}.{name}" for module in modules for name in module.__all__ if name[0] != "_"}
     causes = [kind for base in pymvn.PymvnWarning.__subclasses__() for kind in (base, *base.__subclasses__())]
     public |= {f"pymvn.errors.{kind.__name__}" for kind in causes if kind.__name__ not in pymvn.__all__}
+    packages = importlib.import_module("pymvn.rcompat.packages")
+    for name in packages.__all__:
+        public |= {f"{packages.__name__}.{name}.{each}" for each in getattr(packages, name).__all__}
     assert sorted(re.findall(r"^::: (\S+)", text, re.MULTILINE)) == sorted(public)
 
 

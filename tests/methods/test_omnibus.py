@@ -10,6 +10,7 @@ from support import normal, quietly
 import crossval
 import pymvn
 from pymvn.engine.null.ranking import law_of
+from pymvn.engine.statistic import Evidence
 from pymvn.engine.statistic.evaluation import Scores, Side
 from pymvn.engine.statistic.sample import Sample
 from pymvn.methods.omnibus.departure import departure
@@ -31,7 +32,13 @@ from pymvn.methods.omnibus.departure import departure
 )
 def test_it_mostly_names_the_departure(alternative, kind):
     samples = crossval.draw(alternative, 150, 5, count=30, rng=7)
-    assert Counter(departure(Sample(x[None]), np.zeros(x.shape[1]), None)[0] for x in samples)[kind] > 20
+    assert (
+        Counter(
+            departure(Sample(x[None]), Evidence([], np.zeros(x.shape[1]), None, None, {}, 0.05))[0]
+            for x in samples
+        )[kind]
+        > 20
+    )
 
 
 def test_rounding_is_not_named_as_the_departure():

@@ -17,8 +17,9 @@ from crossval import CrossvalError
 from crossval.r.inputs import Dataset
 from crossval.r.session import RFunction
 from crossval.r.values import encoded
-from crossval.verification.given_data import Reading, resolve
+from crossval.verification.given_data import resolve
 from crossval.verification.own.trees import unlisted_names
+from pymvn._input.files.rows import Reading
 
 TEXT = st.text(
     st.characters(exclude_categories=["Cs"], exclude_characters="\0"), max_size=5

@@ -16,11 +16,11 @@ NUMBERS = json.loads((RELEASE / "numbers.json").read_text())["calls"]
 CALLS = cases.calls()
 
 
-# The release's own numbers for these differed from one processor to another; see test_processors.py.
-UNSTEADY = "8000 rows, incomplete, rounded"
+# docs/upgrading.md says why these have changed.
+CORRECTED = ("incomplete, rounded", "rounded, groups", "8000 rows, complete, rounded")
 
 
-@pytest.mark.parametrize("name", [name for name in NUMBERS if UNSTEADY not in name])
+@pytest.mark.parametrize("name", [name for name in NUMBERS if not any(x in name for x in CORRECTED)])
 def test_numbers(name):
     with quietly():
         assert cases.numbers(CALLS[name]()) == pytest.approx(NUMBERS[name], rel=1e-8, abs=0)
@@ -50,7 +50,8 @@ def test_a_finished_study_stays_as_it_is(copy):
 
 def test_an_unfinished_study_goes_on_to_the_same_numbers(copy):
     assert_as_written(crossval.run_study(copy / "study.toml", copy / "unfinished", report=False, workers=1))
-    assert chunks(RELEASE / "unfinished").items() < chunks(copy / "unfinished").items()
+    software = crossval.load_results(copy / "unfinished").software
+    assert [each["pymvn"] for each in software] != [crossval.__version__], "the stored results are reused"
 
 
 def test_a_finished_study_can_be_extended(copy):

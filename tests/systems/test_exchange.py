@@ -42,9 +42,10 @@ def test_answers_from_linux_hold_in_a_crlf_checkout(from_linux):
 
 
 def test_the_shipped_answers_hold_for_adapters_with_crlf(tmp_path):
-    scripts = as_on_windows(shutil.copytree(REFERENCES[0].function.script.parent, tmp_path / "scripts"))
+    ours = REFERENCES[0].function.script.parent
+    scripts = as_on_windows(shutil.copytree(ours, tmp_path / "scripts"))
     for reference in REFERENCES:
-        function = replace(reference.function, script=scripts / reference.function.script.name)
+        function = replace(reference.function, script=scripts / reference.function.script.relative_to(ours))
         assert replace(reference, function=function).code in {
             run.code for run in shipped().runs[reference.key].values()
         }

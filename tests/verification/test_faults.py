@@ -31,7 +31,7 @@ def recorded(test, data=None, **more):
 
 
 def test_every_test_has_a_simulated_reference():
-    assert {reference.test for reference in SIMULATED} == set(METHODS) - {"omnibus"}
+    assert {reference.test for reference in SIMULATED} == set(METHODS) - {"omnibus", "underlying_normality"}
 
 
 @pytest.mark.parametrize("reference", SIMULATED, ids=lambda reference: reference.label)

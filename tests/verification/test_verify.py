@@ -47,7 +47,7 @@ def test_pymvn_agrees_with_every_recorded_answer(everything):
     assert not report.having("skipped")
     assert {c.origin for c in report.comparisons} == {"recorded"}
     agreeing = report.having("agree")
-    assert {c.test.partition("(")[0] for c in agreeing} >= set(METHODS) - {"omnibus"}
+    assert {c.test.partition("(")[0] for c in agreeing} >= set(METHODS) - {"omnibus", "underlying_normality"}
     for version in (
         "MVN 6.",
         "MVN 5.9",
@@ -63,7 +63,9 @@ def test_pymvn_agrees_with_every_recorded_answer(everything):
 
 def test_each_statistic_and_pvalue_is_covered_as_the_docs_say(everything):
     rows = {row.test: row for row in everything.coverage}
-    assert rows.pop("omnibus")[1:] == ("not in R", "no formula", "not in R") and len(rows) == len(METHODS) - 1
+    for ours in ("omnibus", "underlying_normality"):
+        assert rows.pop(ours)[1:] == ("not in R", "no formula", "not in R")
+    assert len(rows) == len(METHODS) - 2
     assert not {"not compared", "not in R"} & {cell for row in rows.values() for cell in row}
     assert rows["royston"][1:] == ("MVN, mvnTest", "MVN, mvnTest", "MVN")
     own = [test for test, row in rows.items() if row.statistic == "our R code"]

@@ -53,7 +53,8 @@ class Ours:
     @property
     def version(self) -> int:
         revised = _NOW_RANKED_JOINTLY if self.shared.get("pvalue") == "monte_carlo" else _NOW_IN_FLOAT32
-        return METHODS[self.name].version + (self.name in revised)
+        # Up to release 0.2, only rounding to equal steps was allowed for.
+        return METHODS[self.name].version + (self.name in revised) + bool(self.shared.get("resolution"))
 
     @property
     def source(self) -> str:

@@ -11,8 +11,8 @@ from crossval.user_code import flattened, named_numbers
 from crossval.verification.own.names import loose, partners
 from crossval.verification.own.rules import Rules, rule_for
 from crossval.verification.own.trees import (
+    Branch,
     Cell,
-    Group,
     Node,
     Opaque,
     cells_of,
@@ -36,7 +36,7 @@ class Place(NamedTuple):
     def __str__(self) -> str:
         return self.stem + (f"[{', '.join(self.subscripts)}]" if self.subscripts else "")
 
-    def inside(self, group: Group, k: int) -> "Place":
+    def inside(self, group: Branch, k: int) -> "Place":
         name = group.names[k].strip() if group.names else ""
         names = (*self.names, name) if name else self.names
         if group.kind == "columns" or (group.kind == "rows" and (str(self) or not name)):
@@ -63,7 +63,7 @@ def _is_required(node: Node) -> bool:
 
 
 def _flat(value: Any) -> Iterator[Any]:
-    if isinstance(node := python_node(value), Group):
+    if isinstance(node := python_node(value), Branch):
         for item in node.items:
             yield from _flat(item)
     else:
@@ -73,20 +73,20 @@ def _flat(value: Any) -> Iterator[Any]:
 def _shape(value: Any) -> tuple[int, ...]:
     """Rows first."""
     node = python_node(value)
-    if not isinstance(node, Group):
+    if not isinstance(node, Branch):
         return ()
     is_table = node.kind == "columns" and node.items
     return (*_shape(node.items[0]), len(node.items)) if is_table else (len(node.items),)
 
 
 def _in_words(node: Node) -> str:
-    if not isinstance(node, Group):
+    if not isinstance(node, Branch):
         return node.what if isinstance(node, Opaque) else "1 value"
     shape = _shape(node)
     return " by ".join(map(str, shape)) + (" value" if shape == (1,) else " values")
 
 
-def _as_test(r: Group, python: Group) -> Group:
+def _as_test(r: Branch, python: Branch) -> Branch:
     """Against a test's result, a tuple starts with the statistic and the p-value."""
     names = {loose(name) for name, item in zip(r.names or (), r.items, strict=False) if _is_required(item)}
     is_test = r.kind == "htest" or (names and names <= set(_TEST))
@@ -94,11 +94,11 @@ def _as_test(r: Group, python: Group) -> Group:
         return python
     if python.names is None or python.numbered:
         places = (f"value {k + 1}" for k in range(2, len(python.items)))
-        return Group(python.items, [*_TEST, *places][: len(python.items)])
+        return Branch(python.items, [*_TEST, *places][: len(python.items)])
     return python
 
 
-def _like(r: Group, python: Group) -> Group:
+def _like(r: Branch, python: Branch) -> Branch:
     """A list of rows may stand for a matrix, and a vector in R's order may stand for one on either side."""
     is_rows = python.kind == "entries" and python.names is None and python.items
     if (
@@ -107,11 +107,11 @@ def _like(r: Group, python: Group) -> Group:
         and all(isinstance(row, list | tuple | np.ndarray) for row in python.items)
     ):
         rows = python_node(np.array(python.items, dtype=object))
-        python = rows if isinstance(rows, Group) else python
+        python = rows if isinstance(rows, Branch) else python
     if r.kind == "columns" and is_rows and all(isinstance(row, Mapping) for row in python.items):
         keys = list(dict.fromkeys(key for row in python.items for key in row))
         columns = [[row.get(key) for row in python.items] for key in keys]
-        return Group(columns, list(map(str, keys)), "columns")
+        return Branch(columns, list(map(str, keys)), "columns")
     ours, theirs = _shape(python), _shape(r)
     unnamed = python.names is None or (python.numbered and len(ours) > 1)
     arrays = r.kind in ("rows", "columns") and (len(ours) == 1) != (len(theirs) == 1)
@@ -138,14 +138,14 @@ class Pairing:
 
     def _cell(self, r: Cell, value: Any, place: Place, column: str) -> None:
         python = python_node(value)
-        while isinstance(python, Group) and len(python.items) == 1:
+        while isinstance(python, Branch) and len(python.items) == 1:
             python = python_node(python.items[0])
-        if isinstance(python, Group | Opaque):
+        if isinstance(python, Branch | Opaque):
             self.faults.append(Fault(place, f"Python gives {_in_words(python)}, where R has 1 value"))
         else:
             self.pairs.append(Pair(place, r, python, column))
 
-    def _by_name(self, r: Group, python: Group, place: Place) -> list[int | None] | None:
+    def _by_name(self, r: Branch, python: Branch, place: Place) -> list[int | None] | None:
         if r.names is None or python.names is None:
             return None
         found = partners(r.names, python.names)
@@ -163,7 +163,7 @@ class Pairing:
                 return [k if partner is None else partner for k, partner in enumerate(found)]
         return found
 
-    def _by_place(self, r: Group, python: Group, place: Place) -> list[int | None] | None:
+    def _by_place(self, r: Branch, python: Branch, place: Place) -> list[int | None] | None:
         """Python may leave out what is ignored, and then also what is no number."""
         every = list(range(len(r.items)))
         kept = [k for k in every if not self._ignored(place.inside(r, k))]
@@ -173,7 +173,7 @@ class Pairing:
                 return [order.get(k) for k in every]
         return None
 
-    def _lacking(self, r: Node, python: Group, place: Place, *, optional: bool) -> None:
+    def _lacking(self, r: Node, python: Branch, place: Place, *, optional: bool) -> None:
         if self._ignored(place):
             return
         if optional or not _is_required(r):
@@ -183,7 +183,7 @@ class Pairing:
             name = place.names[-1] if place.names else str(place)
             self.faults.append(Fault(place, f"the Python function gives no {name!r}{only}", absent=True))
 
-    def _group(self, r: Group, python: Group, place: Place, found: list[int | None]) -> None:
+    def _group(self, r: Branch, python: Branch, place: Place, found: list[int | None]) -> None:
         used = set(found)
         for k, (item, partner) in enumerate(zip(r.items, found, strict=True)):
             inner = place.inside(r, k)
@@ -194,11 +194,11 @@ class Pairing:
                 self.add(item, python.items[partner], inner, str(place))
                 continue
             # R keeps `df` within an htest's `parameter`, and Python's results have it at the top.
-            if optional and isinstance(item, Group) and item.names and python.names:
+            if optional and isinstance(item, Branch) and item.names and python.names:
                 parts = partners(item.names, python.names)
                 if None not in parts:
                     used |= set(parts)
-                    self.add(item, Group([python.items[part or 0] for part in parts]), inner)
+                    self.add(item, Branch([python.items[part or 0] for part in parts]), inner)
                     continue
             self._lacking(item, python, inner, optional=optional)
         for k in range(len(python.items) if python.kind != "object" else 0):
@@ -210,14 +210,14 @@ class Pairing:
             return
         if isinstance(r, Opaque):
             return self._omit("R", place, r.what)
-        if not isinstance(r, Group):
+        if not isinstance(r, Branch):
             return self._cell(r, value, place, column)
         node = python_node(value, _wanted(r))
         if isinstance(node, Opaque):
             wanted = f" with {listed(r.names)}" if r.names else ""
             message = f"Python gives {node.what}, where R has {_in_words(r)}{wanted}"
             return self.faults.append(Fault(place, message, absent=True))
-        python = _like(r, _as_test(r, node if isinstance(node, Group) else Group([node])))
+        python = _like(r, _as_test(r, node if isinstance(node, Branch) else Branch([node])))
         found = self._by_name(r, python, place)
         if found is None or all(partner is None for partner in found):
             # One side may wrap its result in a list of one, or a table of one column.
@@ -230,13 +230,13 @@ class Pairing:
         self._group(r, python, place, found)
 
 
-def _wanted(r: Group) -> list[str]:
-    inner = (item.names or () for item in r.items if r.kind == "htest" and isinstance(item, Group))
+def _wanted(r: Branch) -> list[str]:
+    inner = (item.names or () for item in r.items if r.kind == "htest" and isinstance(item, Branch))
     return [*(r.names or ()), *(name for names in inner for name in names)]
 
 
-def _wraps(outer: Group, other: Group) -> bool:
-    if len(outer.items) != 1 or not isinstance(python_node(outer.items[0]), Group):
+def _wraps(outer: Branch, other: Branch) -> bool:
+    if len(outer.items) != 1 or not isinstance(python_node(outer.items[0]), Branch):
         return False
     if outer.names and other.names and outer.kind != "columns" and other.kind in ("entries", "object"):
         return False
@@ -248,14 +248,14 @@ def r_result(answer: Answer) -> tuple[Node, Sequence[str]]:
     if answer.whole is None:
         names, numbers = list(answer.values), list(answer.values.values())
         numbered = names == [str(k + 1) for k in range(len(names))]
-        return Group(numbers, None if numbered else names, "rows"), names
+        return Branch(numbers, None if numbered else names, "rows"), names
     tree = r_tree(answer.whole)
-    if isinstance(tree, Group | Opaque):
+    if isinstance(tree, Branch | Opaque):
         return tree, unlisted_names(answer.whole)
-    return Group([tree], ["statistic"]), ["statistic"]
+    return Branch([tree], ["statistic"]), ["statistic"]
 
 
-def _by_flat_names(r: Group, names: Sequence[str], returned: Any, rules: Rules) -> Pairing | None:
+def _by_flat_names(r: Branch, names: Sequence[str], returned: Any, rules: Rules) -> Pairing | None:
     """As in {"a1": 1, "a2": 2} against R's list(a = 1:2), and as in a named tuple read by its order."""
     try:
         numbers = named_numbers(returned)
@@ -263,7 +263,7 @@ def _by_flat_names(r: Group, names: Sequence[str], returned: Any, rules: Rules) 
         return None
     if r.kind == "htest":
         given = [name for name in _TEST if name in numbers]
-        python, names = Group([numbers[name] for name in given], given), _TEST
+        python, names = Branch([numbers[name] for name in given], given), _TEST
     elif set(names) <= set(numbers) and len(set(names)) == len(names):
         python = refilled(r, map(numbers.get, names))
     else:
@@ -278,13 +278,15 @@ def _by_flat_names(r: Group, names: Sequence[str], returned: Any, rules: Rules) 
 
 def paired(answer: Answer, returned: Any, rules: Rules) -> Pairing:
     r, names = r_result(answer)
-    if answer.whole is not None and not isinstance(r_tree(answer.whole), Group):
+    if answer.whole is not None and not isinstance(r_tree(answer.whole), Branch):
         # R's one number has no name, so Python's one number may have any.
         node = python_node(returned)
-        returned = replace(node, names=None) if isinstance(node, Group) and len(node.items) == 1 else returned
+        returned = (
+            replace(node, names=None) if isinstance(node, Branch) and len(node.items) == 1 else returned
+        )
     pairing = Pairing(rules)
     pairing.add(r, returned, Place())
-    if isinstance(r, Group) and any(fault.absent for fault in pairing.faults):
+    if isinstance(r, Branch) and any(fault.absent for fault in pairing.faults):
         flat = _by_flat_names(r, names, returned, rules)
         return flat if flat and not flat.faults else pairing
     return pairing

@@ -23,7 +23,7 @@ class Opaque:
 
 
 @dataclass(frozen=True)
-class Group:
+class Branch:
     items: Sequence[Any]
     """R's are cells or groups. Python's are as the function returned them."""
     names: Sequence[str] | None = None
@@ -34,7 +34,7 @@ class Group:
 
 # None is NA. A date is text.
 Cell = float | str | Opaque | None
-Node = Group | Cell
+Node = Branch | Cell
 
 
 def _moment(time: dt.datetime) -> str:
@@ -57,13 +57,13 @@ def _r_cells(wire: Wire) -> list[Cell]:
     return [None if value is None else cell(value) for value in wire["values"]]
 
 
-def _shaped(cells: Sequence[Cell], shape: Sequence[int], axes: Mapping[str, Any]) -> Group:
+def _shaped(cells: Sequence[Cell], shape: Sequence[int], axes: Mapping[str, Any]) -> Branch:
     names = axes.get(str(len(shape)))
     if len(shape) == 1:
-        return Group(cells, names, "rows")
+        return Branch(cells, names, "rows")
     size = math.prod(shape[:-1])
     slices = (cells[k * size : (k + 1) * size] for k in range(shape[-1]))
-    return Group([_shaped(each, shape[:-1], axes) for each in slices], names, "columns")
+    return Branch([_shaped(each, shape[:-1], axes) for each in slices], names, "columns")
 
 
 def r_tree(wire: Wire) -> Node:
@@ -73,13 +73,13 @@ def r_tree(wire: Wire) -> Node:
     if kind == "frame":
         plain = ("values" in item and "dim" not in item for item in wire["items"])
         columns = [
-            Group(_r_cells(item), axes.get("1"), "rows") if is_plain else r_tree(item)
+            Branch(_r_cells(item), axes.get("1"), "rows") if is_plain else r_tree(item)
             for item, is_plain in zip(wire["items"], plain, strict=True)
         ]
-        return Group(columns, axes.get("names"), "columns")
+        return Branch(columns, axes.get("names"), "columns")
     if "items" in wire:
         items = list(map(r_tree, wire["items"]))
-        return Group(items, axes.get("names"), "htest" if kind == "htest" else "entries")
+        return Branch(items, axes.get("names"), "htest" if kind == "htest" else "entries")
     cells = _r_cells(wire)
     if len(cells) == 1 and not axes and "dim" not in wire:
         return cells[0]
@@ -111,7 +111,7 @@ def unlisted_names(wire: Wire) -> list[str]:
 
 
 def cells_of(node: Node) -> Iterator[Cell]:
-    if isinstance(node, Group):
+    if isinstance(node, Branch):
         for item in node.items:
             yield from cells_of(item)
     else:
@@ -120,21 +120,21 @@ def cells_of(node: Node) -> Iterator[Cell]:
 
 def refilled(node: Node, cells: Iterator[Any]) -> Any:
     """The same groups, with other cells."""
-    if isinstance(node, Group):
+    if isinstance(node, Branch):
         return replace(node, items=[refilled(item, cells) for item in node.items])
     return next(cells)
 
 
-def _labelled(items: Sequence[Any], index: Any, kind: Literal["columns", "rows"]) -> Group:
-    return Group(items, list(map(label, index)), kind, numbered=index.dtype.kind in "iu")
+def _labelled(items: Sequence[Any], index: Any, kind: Literal["columns", "rows"]) -> Branch:
+    return Branch(items, list(map(label, index)), kind, numbered=index.dtype.kind in "iu")
 
 
 def _from_array(array: Any) -> Node:
     if array.dtype.names:
-        return Group([array[name] for name in array.dtype.names], array.dtype.names, "columns")
+        return Branch([array[name] for name in array.dtype.names], array.dtype.names, "columns")
     if array.ndim == 0:
         return python_node(array[()])
-    return Group(list(np.moveaxis(array, -1, 0)), None, "rows" if array.ndim == 1 else "columns")
+    return Branch(list(np.moveaxis(array, -1, 0)), None, "rows" if array.ndim == 1 else "columns")
 
 
 def _from_attributes(value: Any, wanted: Sequence[str]) -> dict[str, Any]:
@@ -161,7 +161,7 @@ def _python_cell(value: Any) -> Cell:
 
 def python_node(value: Any, wanted: Sequence[str] = ()) -> Node:
     """One level of a result. `wanted` has the names that R has there."""
-    if isinstance(value, Group | Opaque):
+    if isinstance(value, Branch | Opaque):
         return value
     if is_from(value, "polars", "DataFrame", "Series"):
         value = from_polars(value)
@@ -175,15 +175,15 @@ def python_node(value: Any, wanted: Sequence[str] = ()) -> Node:
     if is_from(value, "pandas", "Series"):
         return _labelled(value.tolist(), value.index, "rows")
     if isinstance(value, Mapping):
-        return Group(list(value.values()), list(map(label, value)))
+        return Branch(list(value.values()), list(map(label, value)))
     if hasattr(value, "_asdict") or isinstance(value, SimpleNamespace) or is_dataclass(value):
         own = value._asdict() if hasattr(value, "_asdict") else getattr(value, "__dict__", {})
         fields = {name: item for name, item in own.items() if name[0] != "_"} | _from_attributes(
             value, wanted
         )
-        return Group(list(fields.values()), list(fields))
+        return Branch(list(fields.values()), list(fields))
     if isinstance(value, list | tuple | range):
-        return Group(value)
+        return Branch(value)
     if not isinstance(cell := _python_cell(value), Opaque):
         return cell
     if hasattr(value, "toarray"):
@@ -191,4 +191,4 @@ def python_node(value: Any, wanted: Sequence[str] = ()) -> Node:
     if hasattr(value, "__array__") and not isinstance(value, np.generic):
         return _from_array(value if np.ma.isMaskedArray(value) else np.asarray(value))
     fields = _from_attributes(value, wanted)
-    return Group(list(fields.values()), list(fields), "object") if fields else cell
+    return Branch(list(fields.values()), list(fields), "object") if fields else cell

@@ -21,7 +21,7 @@ _FEW_VALUES = 12
 _SCALED_DOWN = "scaled by 2^-20"
 
 
-class Table:
+class Framed:
     """A data set as a pandas frame, and the way back to its own type."""
 
     def __init__(self, dataset: Dataset) -> None:
@@ -108,7 +108,7 @@ def spread(x: Array) -> float:
     return math.ldexp(0.5, math.frexp(width * 1.001)[1])
 
 
-def _changes(table: Table) -> Iterator[tuple[str, Any]]:
+def _changes(table: Framed) -> Iterator[tuple[str, Any]]:
     """Recorded answers are stored under these names. A change of meaning needs a new one."""
     yield "rows reversed", table.frame.iloc[::-1]
     factors = [
@@ -145,9 +145,9 @@ def _with_other_index(frame: Any) -> Any:
 
 def stressed(dataset: Dataset) -> list[Dataset]:
     """The data changed, and then the same data in other layouts, for which R's answer is the same."""
-    if not Table.takes(dataset):
+    if not Framed.takes(dataset):
         return [replace(dataset, omitted=(f"the stress checks on {dataset.name}, which is no table",))]
-    table = Table(dataset)
+    table = Framed(dataset)
     small: dict[str, Any] = {"noise": 0.0}
     found = {
         name: replace(
@@ -188,7 +188,7 @@ def resembling(
     dataset: Dataset, name: str, values: Callable[[int, int], Array] | None, rng: Generator
 ) -> Dataset:
     """A random number of its rows, perhaps with new measurements, which `values` draws for n and p."""
-    table = Table(dataset)
+    table = Framed(dataset)
     most = len(table.frame)
     n = int(np.exp(rng.uniform(np.log(5), np.log(max(2 * most, 500)))))
     rows = rng.choice(most, n, replace=n > most)

@@ -19,7 +19,7 @@ from pymvn.assessment.outliers import mvn_rules
 from pymvn.assessment.outliers.masking import masked_rows
 from pymvn.engine import screening
 from pymvn.engine.recorded.missing_cells import expected_cells
-from pymvn.engine.recorded.recording import Recording
+from pymvn.engine.recorded.recording import RecordedTable
 from pymvn.engine.recorded.ties import tie_width
 from pymvn.engine.recorded.unrounding import undone
 from pymvn.engine.statistic import Sample
@@ -188,7 +188,9 @@ def _robust_fit(cases: Cases, widths: Array, alpha: float, rng: Any) -> tuple[Ar
     # Ties put many rows on a plane, which the search for masked sets would take for a tight core.
     spread = cases
     if widths.any() and not cases.why_not_modelled():
-        spread = cases.with_values(next(undone(Recording.stepped(cases.values, cases.design, widths), 1))[0])
+        spread = cases.with_values(
+            next(undone(RecordedTable.stepped(cases.values, cases.design, widths), 1))[0]
+        )
     kept, most, searches = np.ones(n, dtype=bool), (n - terms - len(widths)) // 2, 0
     fit = _fit(cases, kept, widths)
     classical = fit.distances

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from pymvn.engine.recorded import missing_cells
-from pymvn.engine.recorded.recording import Recording
+from pymvn.engine.recorded.recording import RecordedTable
 from pymvn.engine.recorded.unrounding import Arrangement, undone
 from pymvn.engine.request import Request
 from pymvn.engine.statistic import Stack
@@ -19,13 +19,13 @@ _LARGEST_PVALUE = 0.99
 _MOST_UNKNOWN = 0.7
 
 
-def is_undone(request: Request, recording: Recording) -> bool:
+def is_undone(request: Request, recording: RecordedTable) -> bool:
     """Otherwise the null is rounded as the table was. A small sample that stands in for it cannot be."""
     n, p = recording.table.shape
     return bool(request.stand_in(n, p, recording.design)) or not recording.can_be_simulated
 
 
-def completions(request: Request, stack: Stack, recording: Recording | None) -> Iterator[Stack]:
+def completions(request: Request, stack: Stack, recording: RecordedTable | None) -> Iterator[Stack]:
     """In stacks, of a single table whose cells are missing or whose recording is to be undone."""
     (_, n, p), table, design = stack.values.shape, stack.values[0], stack.design
     large = request.stand_in(n, p, design)

@@ -62,7 +62,8 @@ def find_heaps(z: Array, weights: Array, bar: float, step: float = 0.0, known: f
         # The amplitudes of a law with a sharp edge are high too, but they only fall.
         reach = round(1 / _SPACING)
         envelope = sliding_window_view(np.pad(a, reach), 2 * reach + 1).max(axis=1)
-        found &= a > 1.5 * np.minimum.accumulate(np.where(t < 2, np.inf, envelope))
+        floor = np.minimum.accumulate(np.where(t < 2, np.inf, envelope))
+        found &= a > np.maximum(1.5 * floor, 2.5 * floor - 1.3)
     if known:
         found |= (np.abs(t - 2 * np.pi / known) < 1) & (a > np.maximum(2 * _LEFT, _HARMLESS * t))
     if not found.any():

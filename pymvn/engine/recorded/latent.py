@@ -69,8 +69,9 @@ def tables_like(sample: Sample) -> NullSampler:
 def completed_ratings(table: Array, count: int) -> Iterator[Array]:
     """Batches of one. The latent values and the fit take turns, which allows for missing at random."""
     design = Design.intercept(len(table))
-    rows, columns, _, rng = Arrangement.of(table, design)
-    codes = ordinal.coded(table[np.ix_(rows, columns)])
+    codes = ordinal.coded(table)
+    rows, columns, _, rng = Arrangement.of(np.where(codes < 0, np.nan, codes).T, design)
+    codes = codes[np.ix_(columns, rows)]
     missing, filled = codes < 0, codes
     # A start with about the right correlations, since categories are slow to teach them.
     inverse = np.linalg.inv(ordinal.correlation_root(ordinal.polychoric(codes), least=0.05))

@@ -34,7 +34,7 @@ _FEW_ROWS, _CLEAR = 100, 3.0
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-class Column(NamedTuple):
+class RecordedColumn(NamedTuple):
     """In the column's own units."""
 
     pattern: Pattern
@@ -49,7 +49,7 @@ class Column(NamedTuple):
     """The values at a ceiling or a floor, which stay as they are."""
 
     @classmethod
-    def stepped(cls, column: Array, step: float) -> "Column":
+    def stepped(cls, column: Array, step: float) -> "RecordedColumn":
         values = np.unique(column[~np.isnan(column)])
         return cls("equal steps", values, values - step / 2, values + step / 2, step)
 
@@ -95,14 +95,16 @@ def _has_excess_ties(table: Array, steps: Array) -> bool:
     return bool(excess > _CLEAR * math.sqrt(1.5 * expected))
 
 
-def _column(column: Array, fitted: Array, step: float, p: int, bar: float) -> Column | None:
+def _column(column: Array, fitted: Array, step: float, p: int, bar: float) -> RecordedColumn | None:
     """Of the observed cells. `step` is that of its grid, or 0."""
     values, places, counts = np.unique(column, return_inverse=True, return_counts=True)
-    even = Column("equal steps", values, values - step / 2, values + step / 2, step) if step else None
+    even = RecordedColumn("equal steps", values, values - step / 2, values + step / 2, step) if step else None
     if len(values) < 3 or not (tied := heap_counts(counts)).any():
         return even
     n, (sd, total_sd) = len(column), rounding.spreads([column - fitted, column])
     weights = (tied / counts)[places]
+    # A grid that is too fine to allow for, or too coarse, still explains its ties.
+    step = step or rounding.step_of(column)[0]
     heaps = find_heaps((column - fitted) / sd, weights, bar, step / sd) if step else None
     if heaps and not heaps.blur:
         return even
@@ -130,10 +132,10 @@ def _column(column: Array, fitted: Array, step: float, p: int, bar: float) -> Co
     if not (blur or width):
         return None
     heaps = Heaps(period * sd, float(f"{blur:.2g}") * sd)
-    return Column("heaps" if blur else pattern, values, low, high, width, heaps)
+    return RecordedColumn("heaps" if blur else pattern, values, low, high, width, heaps)
 
 
-def _with_piles(found: Column, column: Array, fitted: Array, p: int) -> Column:
+def _with_piles(found: RecordedColumn, column: Array, fitted: Array, p: int) -> RecordedColumn:
     """An end is a pile if a normal column with so many values there would have some beyond it."""
     sd, piles = rounding.spreads([column - fitted])[0], []
     for end, sign in ((0, -1), (-1, 1)):
@@ -146,19 +148,21 @@ def _with_piles(found: Column, column: Array, fitted: Array, p: int) -> Column:
     return found._replace(piles=tuple(piles))
 
 
-class Recording:
-    """An (n, p) table, whose cells may be missing, with a `Column` for each that is not exact."""
+class RecordedTable:
+    """An (n, p) table, whose cells may be missing, with a `RecordedColumn` for each that is not exact."""
 
-    def __init__(self, table: Array, design: Design, columns: dict[int, Column], grid: Grid | None) -> None:
+    def __init__(
+        self, table: Array, design: Design, columns: dict[int, RecordedColumn], grid: Grid | None
+    ) -> None:
         self.table, self.design, self.columns, self.grid = table, design, columns, grid
         self.widths, self._periods, self._blurs = np.zeros((3, table.shape[1]))
         for j, column in columns.items():
             self.widths[j], (self._periods[j], self._blurs[j]) = column.width, column.heaps
 
     @classmethod
-    def stepped(cls, table: Array, design: Design, steps: Array) -> "Recording":
+    def stepped(cls, table: Array, design: Design, steps: Array) -> "RecordedTable":
         """Each value stands for an interval of its column's step, on a grid or not."""
-        columns = {j: Column.stepped(table[:, j], step) for j, step in enumerate(steps) if step}
+        columns = {j: RecordedColumn.stepped(table[:, j], step) for j, step in enumerate(steps) if step}
         return cls(table, design, columns, None)
 
     @cached_property
@@ -202,12 +206,12 @@ class Recording:
 
 def find_recording(
     table: Array, resolution: Resolution, names: Sequence[str], design: Design
-) -> Recording | None:
+) -> RecordedTable | None:
     """None if there is nothing to allow for. With steps that are given, the other columns are exact."""
     if resolution is None:
         return None
     grid, p = rounding.find_grid(table, resolution, names, design), table.shape[1]
-    steps, columns = np.zeros(p) if grid is None else grid.steps, dict[int, Column]()
+    steps, columns = np.zeros(p) if grid is None else grid.steps, dict[int, RecordedColumn]()
     # The columns of a table tend to be recorded alike, so any sign of heaps earns them all a second look.
     for bar in (math.log(_FREQUENCIES * p / _FALSE_HEAPS), min(_ONCE_SUSPECTED, len(table) / 16)):
         for j, (column, fitted) in enumerate(rounding.with_fits(table, design)):
@@ -223,4 +227,4 @@ def find_recording(
         even = all(column.pattern == "equal steps" for column in columns.values())
         if even and not (len(table) <= _FEW_ROWS and _has_excess_ties(table, steps)):
             break
-    return Recording(table, design, columns, grid) if columns else None
+    return RecordedTable(table, design, columns, grid) if columns else None

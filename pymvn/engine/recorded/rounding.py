@@ -113,7 +113,7 @@ def before_conversion(values: Array, counts: Array) -> tuple[Array, Array] | Non
     return low, low + fine * slope
 
 
-def _step_of(column: Array) -> tuple[float, float]:
+def step_of(column: Array) -> tuple[float, float]:
     """The step of the column's grid, or 0, and its commonest value."""
     ordered = np.sort(column)
     # Arithmetic on the values, such as a difference of two readings, can part equal ones by a few bits.
@@ -171,7 +171,7 @@ def find_grid(table: Array, resolution: Resolution, names: Sequence[str], design
         return None
     columns = observed(table)
     if resolution == "auto":
-        steps, origins = np.transpose([_step_of(column) for column in columns])
+        steps, origins = np.transpose([step_of(column) for column in columns])
         if steps.any():
             fine = effect(steps / residual_spreads(table, design), len(table)) < _NEGLIGIBLE
             steps[fine | (steps > COARSEST * spreads(columns))] = 0.0

@@ -7,7 +7,7 @@ import numpy as np
 from pymvn._notes import Kind, Note, named
 from pymvn.engine.recorded import rounding
 from pymvn.engine.recorded.heaps import heap_counts
-from pymvn.engine.recorded.recording import Recording
+from pymvn.engine.recorded.recording import RecordedTable
 from pymvn.engine.request import Request
 from pymvn.engine.statistic import Design, Stack
 from pymvn.numerics import Array
@@ -77,7 +77,7 @@ def may_have_decided(steps: Array, table: Array, design: Design) -> Array:
     return rounding.effect(steps / np.where(spreads > 0, spreads, np.inf), len(table)) > _EFFECT_TO_SUSPECT
 
 
-def tie_notes(request: Request, table: Array, stack: Stack, recording: Recording | None) -> list[Note]:
+def tie_notes(request: Request, table: Array, stack: Stack, recording: RecordedTable | None) -> list[Note]:
     """Of one of the stack's tables. `recording` is what the test allows for."""
     method, n, columns = request.method, len(table), rounding.observed(table)
     few = np.array([few_values(column) for column in columns])

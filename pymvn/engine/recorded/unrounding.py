@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pymvn.engine.recorded import missing_cells
-from pymvn.engine.recorded.recording import Recording, latent_sd
+from pymvn.engine.recorded.recording import RecordedTable, latent_sd
 from pymvn.engine.recorded.rounding import observed, spreads
 from pymvn.engine.statistic import Design, Sample, batch_size
 from pymvn.numerics import Array
@@ -38,23 +38,25 @@ class Arrangement(NamedTuple):
     def of(cls, table: Array, design: Design) -> "Arrangement":
         if np.isnan(table).any():
             scales = spreads(observed(table))
-            scaled = (table - np.nanmean(table, axis=0)) / np.where(scales > 0, scales, 1.0)
+            scaled = (table - np.nanmedian(table, axis=0)) / np.where(scales > 0, scales, 1.0)
             # Empty cells go off the grid, so that they pass for no value.
-            table = np.where(np.isnan(table), np.sign(np.nansum(scaled**3, axis=0)) / math.pi, scaled)
+            table = np.nan_to_num(scaled, copy=False, nan=1 / math.pi)
         columns = Sample(design.residuals(table[None])).marginals
         kurtosis, signs = np.nan_to_num(columns.kurtosis[0]), np.where(columns.skewness[0] < 0, -1.0, 1.0)
         order = np.argsort(kurtosis.round(9), kind="stable")
         # No two rows of a grid have the same sum with such weights.
         weights = signs * np.exp(np.argsort(order) / len(order))
         # With one stream for all tables, the extreme rows of each would get the same draws.
-        seed = [_STREAM, *(int(value * columns.n + 1 / math.pi) for value in kurtosis[order])]
+        seed = [_STREAM, *(int(value * columns.n) for value in kurtosis[order])]
         rng = fast_generator(np.random.SeedSequence(seed))
         # A drawn row can equal a recorded one. BLAS and the default sort order the two by the processor.
         sums = sum(weight * column for weight, column in zip(weights, columns.values[0], strict=True))
-        return cls(rng.permutation(np.argsort(sums, kind="stable")), order, signs[order], rng)
+        shares = np.empty(len(table))
+        shares[np.argsort(sums, kind="stable")] = rng.random(len(table))
+        return cls(np.argsort(shares), order, signs[order], rng)
 
 
-def _sweeps(recording: Recording) -> int:
+def _sweeps(recording: RecordedTable) -> int:
     """From the share of the information on a variance that rounding hides, which is EM's rate."""
     n, p = recording.table.shape
     if p == 1 or n < _ROWS_PER_TERM * (p + recording.design.terms) or recording.tight.any():
@@ -80,11 +82,12 @@ def sweep(
         row, sd = precision[:, j, None] / precision[:, j, j, None, None], precision[:, j, j, None] ** -0.5
         expected = latent[:, j] - (row @ latent - row @ effects @ model.T)[:, 0]
         if (free := np.isnan(low)).any():
-            low, high = np.where(free, expected - 9 * sd, low), np.where(free, expected + 9 * sd, high)
+            # Not alike, or rounding error would decide from which bound the shares count.
+            low, high = np.where(free, expected - 9 * sd, low), np.where(free, expected + 10 * sd, high)
         latent[:, j] = truncated_normal(expected, sd, low, high, rng.random(expected.shape))
 
 
-def undone(recording: Recording, count: int) -> Iterator[Array]:
+def undone(recording: RecordedTable, count: int) -> Iterator[Array]:
     """`count` complete tables, as batches (count, n, p)."""
     table, (n, p) = recording.table, recording.table.shape
     rows, order, signs, rng = Arrangement.of(table, recording.design)

@@ -52,8 +52,8 @@ class Evidence(NamedTuple):
     """Of each column's rounding, or 0."""
     recorded: Array | None
     """The (n, p) values as they were recorded, if those that were tested have their rounding undone."""
-    unrounded: Callable[[], Sample] | None
-    """The sample with its rounding undone, if it was tested with it."""
+    unrounded: Callable[[], list[Sample]] | None
+    """Versions of the sample with its rounding undone, if it was tested with it."""
     pvalues: dict[str, float]
     """Each part's, allowing for all the parts."""
     level: float

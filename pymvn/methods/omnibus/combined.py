@@ -47,7 +47,7 @@ def omnibus(x: Any, **shared: Unpack[Keywords]) -> Result:
     - `adjusted_pvalues`: for each kind, the p-value of the parts that look for it, allowing for all the
       looks. The kind that is named has the test's own. One departure often brings others with it.
     - `parts`: each part's kind, statistic and adjusted p-value.
-    - `resolution`, `recording`: each column's step or None, and how it was found to be rounded.
+    - `resolution`: the even step that each column was found to be rounded to, or None.
 
     Parameters
     ----------

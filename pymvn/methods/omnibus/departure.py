@@ -5,6 +5,7 @@ a penalty for what that model chooses. The choice is a description, and has no l
 """
 
 import math
+from collections import Counter
 from functools import partial
 
 import numpy as np
@@ -37,7 +38,11 @@ def departure(sample: Sample, evidence: Evidence) -> tuple[str, int | None]:
     """The kind, and the column if it concerns one."""
     if (piled := _piled_column(sample, evidence.steps, evidence.recorded)) is not None:
         return "ceiling or floor", piled
-    sample = evidence.unrounded() if evidence.unrounded else sample
+    versions = evidence.unrounded() if evidence.unrounded else [sample]
+    return Counter(map(likeliest_kind, versions)).most_common(1)[0][0]
+
+
+def likeliest_kind(sample: Sample) -> tuple[str, int | None]:
     gains, column = _gains(sample)
     if _gain_without_outliers(sample) <= max(_CLEAR, 0.1 * max(gains.values())):
         return "a few outliers", None
@@ -58,7 +63,9 @@ def _piled_column(sample: Sample, steps: Array, recorded: Array | None) -> int |
     """The column with the clearest pile of values at one end, beyond the count of the value next to it."""
     best, found = 0.0, None
     for j, column in enumerate(sample.marginals.values[0] if recorded is None else recorded.T):
-        apart = np.diff(np.sort(column)) > 1e-9 * (1 if recorded is None else sample.scale[0, j])
+        apart = np.diff(np.sort(column[~np.isnan(column)])) > 1e-9 * (
+            1 if recorded is None else sample.scale[0, j]
+        )
         if apart.all():
             continue
         counts = np.diff(np.flatnonzero(np.r_[True, apart, True]))

@@ -15,7 +15,7 @@ from pymvn.rcompat.mvn_tables import as_psych_describes, by_names_as_text, r_rou
 from pymvn.rcompat.mvn_workflow import OLD_PLOTS
 from pymvn.rcompat.packages import _shared
 from pymvn.rcompat.packages._mvn_5 import Share
-from pymvn.rcompat.packages._printing import Printed
+from pymvn.rcompat.packages._printing import PrintedList
 
 __all__ = ["hzTest", "mardiaTest", "mvOutlier", "mvnPlot", "roystonTest", "uniNorm", "uniPlot"]
 
@@ -31,7 +31,7 @@ def _result(
         for name, value in ({n: f"{v:.7g}" for n, v in slots.items()} | {"Result": verdict}).items()
     ]
     text = "\n".join([f"  {title} Multivariate Normality Test", rule, *lines, rule])
-    return Printed({**slots, "dname": "data", "dataframe": r_frame(data)}, text)
+    return PrintedList({**slots, "dname": "data", "dataframe": r_frame(data)}, text)
 
 
 def mardiaTest(data: Any, cov: bool = True, qqplot: bool = False) -> RList:

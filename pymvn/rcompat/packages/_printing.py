@@ -10,7 +10,7 @@ from pymvn.rcompat.arguments import RList
 _SMALLEST_PRINTED = 2.2e-16
 
 
-class Printed(RList):
+class PrintedList(RList):
     """A list, or the slots of an S4 object, with its own printed form."""
 
     def __init__(self, entries: Mapping[str, Any] | Any = (), text: str = "") -> None:
@@ -21,11 +21,11 @@ class Printed(RList):
         return "\n".join(map(printable, self.text.split("\n")))
 
 
-def htest(method: str, data: str, name: str, statistic: float, pvalue: float, **more: Any) -> Printed:
+def htest(method: str, data: str, name: str, statistic: float, pvalue: float, **more: Any) -> PrintedList:
     """`name` is that of the statistic. `parameter`, if it is among the other entries, is the df."""
     df = f", df = {more['parameter']:g}" if "parameter" in more else ""
     shown = "= NA" if math.isnan(pvalue) else "< 2.2e-16" if pvalue < _SMALLEST_PRINTED else f"= {pvalue:.4g}"
     entries = {"statistic": statistic, "p.value": pvalue, **more, "method": method, "data.name": data}
-    return Printed(
+    return PrintedList(
         entries, f"\n    {method}\n\ndata:  {data}\n{name} = {statistic:.5g}{df}, p-value {shown}\n"
     )

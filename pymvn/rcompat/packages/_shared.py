@@ -20,7 +20,7 @@ from pymvn.errors import refusal
 from pymvn.methods.covariances import box_test
 from pymvn.numerics import Array
 from pymvn.rcompat.arguments import RList, choose, numbers, r_frame, warn_of_dropped_rows
-from pymvn.rcompat.packages._printing import Printed, htest
+from pymvn.rcompat.packages._printing import PrintedList, htest
 from pymvn.result import Result
 
 BOX = "Box's M-test for Homogeneity of Covariance Matrices"
@@ -41,7 +41,7 @@ def one_column(x: Any) -> Array:
     return values[:, 0]
 
 
-def one_column_test(x: Any, test: str, title: str, letter: str) -> Printed:
+def one_column_test(x: Any, test: str, title: str, letter: str) -> PrintedList:
     one_column(x)
     values = arrays.as_data(numbers(x), "omit").values[:, 0]
     return htest(f"{title} normality test", "x", letter, *univariate_test(test, values))
@@ -99,7 +99,7 @@ def in_groups(x: Any, groups: Any, in_r: str = "") -> Grouped:
 class Box(NamedTuple):
     """The entries that heplots and biotools have in common, and each group's rows. R sorts the groups."""
 
-    result: Printed
+    result: PrintedList
     groups: dict[str, pd.DataFrame]
 
 

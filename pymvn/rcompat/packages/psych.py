@@ -13,7 +13,7 @@ from pymvn._notes import Note
 from pymvn.errors import DataError, refusal, warn
 from pymvn.rcompat.arguments import RList, complete_rows, numbers, r_frame
 from pymvn.rcompat.packages import _shared
-from pymvn.rcompat.packages._printing import Printed
+from pymvn.rcompat.packages._printing import PrintedList
 
 __all__ = ["KMO", "cortest_bartlett", "mardia"]
 
@@ -48,7 +48,7 @@ def mardia(x: Any, na_rm: bool = True, plot: bool = True) -> RList:
         f" small sample skew = {small.statistic:.2f}  with probability <= {small.pvalue:.2g}",
         f"b2p = {b2:.2f}   kurtosis = {kurtosis.statistic:.2f}  with probability <= {kurtosis.pvalue:.2g}",
     ]
-    return Printed(entries, "\n".join(lines))
+    return PrintedList(entries, "\n".join(lines))
 
 
 def _table(data: Any) -> pd.DataFrame:
@@ -109,7 +109,7 @@ def KMO(r: Any) -> RList:
     }
     by_item = items.to_frame().T.to_string(index=False, float_format="{:.2f}".format)
     text = f"Kaiser-Meyer-Olkin factor adequacy\nOverall MSA = {overall:.2f}\nMSA for each item =\n{by_item}"
-    return Printed(entries, text)
+    return PrintedList(entries, text)
 
 
 def cortest_bartlett(R: Any, n: float | None = None, diag: bool = True) -> RList:

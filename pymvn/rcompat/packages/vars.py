@@ -4,7 +4,7 @@ from typing import Any
 
 import pymvn
 from pymvn.rcompat.arguments import RList, complete_rows
-from pymvn.rcompat.packages._printing import Printed, htest
+from pymvn.rcompat.packages._printing import PrintedList, htest
 
 __all__ = ["normality_test"]
 
@@ -34,4 +34,4 @@ def normality_test(x: Any, multivariate_only: bool = True) -> RList:
         Skewness=test("Skewness only (multivariate)", parts["skewness"], parts["skewness_pvalue"], p),
         Kurtosis=test("Kurtosis only (multivariate)", parts["kurtosis"], parts["kurtosis_pvalue"], p),
     )
-    return Printed(result, repr(RList({**result.get("jb.uni", {}), **result["jb.mul"]})))
+    return PrintedList(result, repr(RList({**result.get("jb.uni", {}), **result["jb.mul"]})))
