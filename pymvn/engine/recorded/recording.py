@@ -71,7 +71,9 @@ def _midpoints(values: Array, counts: Array) -> tuple[Array, Array]:
     usual = np.median(sliding_window_view(np.pad(gaps, 3, "symmetric"), 3), axis=1)
     # Steps that widen towards an end, as a logarithm's do, go on widening.
     first, last = gaps[[0, -1]] * np.clip(gaps[[0, -1]] / gaps[[1, -2]], 1, 2)
-    sides, reach = np.r_[first, gaps, last], (counts > 1) * 3 * np.maximum(usual[: len(values)], usual[3:])
+    # In a tail, a value is rounded like its neighbour though it has no tie.
+    tied = np.convolve(counts > 1, np.ones(3), "same") > 0
+    sides, reach = np.r_[first, gaps, last], tied * 3 * np.maximum(usual[: len(values)], usual[3:])
     # Steps that change smoothly were even on another scale, whose midpoints a cubic finds.
     ratios = sides[1:] / sides[:-1]
     smooth = (np.abs(np.log([ratios[1:], ratios[:-1]])) < 0.6).all(axis=0) & (

@@ -39,7 +39,13 @@ def departure(sample: Sample, evidence: Evidence) -> tuple[str, int | None]:
     if (piled := _piled_column(sample, evidence.steps, evidence.recorded)) is not None:
         return "ceiling or floor", piled
     versions = evidence.unrounded() if evidence.unrounded else [sample]
-    return Counter(map(likeliest_kind, versions)).most_common(1)[0][0]
+    kind, column = Counter(map(likeliest_kind, versions)).most_common(1)[0][0]
+    # Where rounding was undone, the ties that are left are at ends beyond which values are lacking.
+    if evidence.recorded is not None and kind in ("one column", "overall shape"):
+        cut_off = _piled_column(sample, np.zeros(sample.p), None)
+        if cut_off not in (None, column):
+            return "ceiling or floor", cut_off
+    return kind, column
 
 
 def likeliest_kind(sample: Sample) -> tuple[str, int | None]:
