@@ -78,19 +78,26 @@ if TYPE_CHECKING:
     from pymvn import plots as plots
     from pymvn import rcompat as rcompat
     from pymvn._input.files import read_table
+    from pymvn.assessment.findings import Finding
     from pymvn.assessment.result import Assessment
     from pymvn.assessment.run import assess
 else:
     # Hidden from type checkers, which would take any misspelt name for an attribute.
     # These need pandas, which would double the time of `import pymvn`.
-    _ON_DEMAND = {"assess": "assessment.run", "Assessment": "assessment.result", "read_table": "_input.files"}
+    _ON_DEMAND = {
+        "assess": "assessment.run",
+        "Assessment": "assessment.result",
+        "Finding": "assessment.findings",
+        "read_table": "_input.files",
+    }
 
     def __getattr__(name: str) -> Any:
         if name in ("datasets", "plots", "rcompat"):
             return import_module(f"pymvn.{name}")
         if name in _ON_DEMAND:
             return getattr(import_module(f"pymvn.{_ON_DEMAND[name]}"), name)
-        raise AttributeError(f"module 'pymvn' has no attribute {name!r}")
+        hint = ". MVN's mvn is pymvn.rcompat.mvn, and pymvn.assess is our own report" * (name == "mvn")
+        raise AttributeError(f"module 'pymvn' has no attribute {name!r}{hint}")
 
 
 def __dir__() -> list[str]:
@@ -102,6 +109,7 @@ __all__ = [
     "BatchResult",
     "DataError",
     "DataWarning",
+    "Finding",
     "LevelWarning",
     "PymvnWarning",
     "Result",

@@ -20,6 +20,7 @@ Kind = Literal[
     "version's default", "assumed size", "ignored groups", "small groups", "few rows",
     # How a file was read, and why a column is no variable.
     "encoding", "header", "skipped lines", "odd row", "hidden cells", "cells read", "missing code",
+    "second table", "decimal marks",
     "row names", "excluded", "text", "partly text", "no measurement", "group codes",
     # The rest of an assessment.
     "residuals", "imputation", "selected rows", "outliers", "effect sizes", "shortcuts",

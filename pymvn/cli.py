@@ -1,6 +1,7 @@
 """`pymvn FILE`."""
 
 import json
+import os
 import sys
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -10,6 +11,7 @@ import typer
 from pymvn import datasets
 from pymvn._output import command_options as shared
 from pymvn._output.command_options import option
+from pymvn._shell import quoted
 
 app = shared.new_app()
 
@@ -44,6 +46,12 @@ def _resolution(given: list[str] | None) -> Any:
             f"--resolution takes auto, none, a step, a list of steps or COLUMN=STEP, not {' '.join(given)!r}"
         ) from None
     return steps[0] if len(steps) == 1 else steps
+
+
+def _point_to_by(column: str | None) -> None:
+    if column is not None:
+        with shared.failing_plainly("pymvn", ValueError):
+            raise ValueError(f"there is no such option. To assess each group, give --by {quoted(column)}")
 
 
 def _ratings(given: list[str] | None) -> Any:
@@ -154,6 +162,10 @@ def assess_file(
         ),
     ] = None,
     version: shared.Version = False,
+    slip: Annotated[
+        str | None,
+        typer.Option("--group", "--groups", "--subset", hidden=True, callback=_point_to_by, is_eager=True),
+    ] = None,
 ) -> None:
     """Is this table multivariate normal, and if not, why?
 
@@ -162,7 +174,8 @@ def assess_file(
     from pymvn._input.files import read_table
     from pymvn._input.formulas import named_factors
     from pymvn._output.text import printable, spreadsheet_csv
-    from pymvn.assessment.report.pages import bounds_note
+    from pymvn.assessment.report.printed_tables import bounds_note
+    from pymvn.assessment.report.terminal import as_text
     from pymvn.assessment.run import DEFAULT_TESTS, assess
 
     with shared.failing_plainly("pymvn", ValueError, TypeError):
@@ -173,8 +186,14 @@ def assess_file(
         choices: dict[str, Any] = {"transform": transform, "impute": impute, "outliers": outliers}
         choices = {name: None if value == "none" else value for name, value in choices.items()}
         choices |= {"pvalue": pvalue, "like": like and like.lower()}
+        table = read_table(
+            file, labels=[*(by or ()), *named_factors(formula)], **(read := shared.read_options(context))
+        )
+        # For the commands that the findings advise.
+        given = {name: x for name, x in (read | {"skip_lines": skip_lines}).items() if x not in (None, ())}
+        table.attrs["command"] = {"file": file, "options": given}
         assessment = assess(
-            read_table(file, labels=[*(by or ()), *named_factors(formula)], **shared.read_options(context)),
+            table,
             tests=test or DEFAULT_TESTS,
             columns=shared.column_names(columns),
             exclude=shared.column_names(exclude),
@@ -199,7 +218,7 @@ def assess_file(
             elif format == "json":
                 shared.print_document(json.dumps(assessment.to_dict(), indent=1))
             else:
-                print(assessment)
+                print(as_text(assessment, colour=sys.stdout.isatty() and "NO_COLOR" not in os.environ))
         finally:
             # A pipe that closes early, as `head` does, must not cost the report.
             if html:

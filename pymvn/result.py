@@ -2,13 +2,14 @@
 
 import html
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pymvn._output.text import printable, pvalue_text
 from pymvn.numerics import Array
 
+_SLIPS = {"pvalue": "pvalue", "pval": "pvalue", "stat": "statistic", "statistics": "statistic"}
 _UNPRINTED = ("critical_values", "parts", "latent_correlation", "thresholds")
 
 
@@ -67,6 +68,13 @@ class Result:
     n: int
     p: int
     details: dict[str, Any] = field(default_factory=dict)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            meant = _SLIPS.get(name.lower().replace("_", "").replace(".", ""))
+            hint = f"; it is called {meant!r}" if meant else ""
+            raise AttributeError(f"a Result has no attribute {name!r}{hint}")
 
     def to_dict(self) -> dict[str, Any]:
         """A copy made of plain numbers, text, lists and dicts."""

@@ -4,22 +4,19 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pymvn._input import arrays
 from pymvn._input.censoring import censored_message, is_censored
 from pymvn._input.group_codes import find_codes, plainly_measured
 from pymvn._input.matrices import refuse_symmetric
+from pymvn._input.non_measurements import why_not_measured
 from pymvn._input.ordered import scores
 from pymvn._input.selection import selected
 from pymvn._notes import Note, listed
 from pymvn.errors import DataError, refusal, unknown_name
 
 _ROW_NAMES = re.compile(r"|Unnamed: 0|row\.?names|\.\.\.1|__index_level_0__")
-_DATE = re.compile(r"(.*[ _.-])?(date|timestamp)([ _.-].*)?", re.IGNORECASE)
-_IDENTIFIER = re.compile(r"(?i:(.*[ _.-])?id|id[ _.-].*|subject)|.*[a-z]I[Dd]")
-_IDENTIFIER_IF_UNIQUE = re.compile(r"index|row|case|no\.?|nr\.?|#", re.IGNORECASE)
 
 
 def as_frame(data: Any) -> pd.DataFrame:
@@ -76,21 +73,6 @@ def _why_no_variable(column: pd.Series) -> Note | None:
     return reason
 
 
-def _why_not_measured(name: str, column: pd.Series) -> Note | None:
-    column = column.dropna()
-    if column.dtype.kind not in "fiu" or len(column) < 4:
-        return None
-    values = column.to_numpy(dtype=float)
-    if not np.isfinite(values).all() or (values != np.round(values)).any():
-        return None
-    if (np.diff(values) == 1).all():
-        return Note("no measurement", "it counts up by one, like a row number", [name])
-    if _DATE.fullmatch(name):
-        return Note("no measurement", "dates written as numbers", [name])
-    named_so = _IDENTIFIER.fullmatch(name) or (_IDENTIFIER_IF_UNIQUE.fullmatch(name) and column.is_unique)
-    return Note("no measurement", "an identifier", [name]) if named_so else None
-
-
 def require_columns(frame: pd.DataFrame, names: Sequence[str]) -> None:
     for name in names:
         if name not in frame.columns:
@@ -104,6 +86,7 @@ def _with_row_names(frame: pd.DataFrame, named: Sequence[str]) -> tuple[pd.DataF
     if first is not None and _ROW_NAMES.fullmatch(first) and first not in named:
         labels = frame[first]
         whole = labels.dtype.kind in "fiu" and bool((labels % 1 == 0).all())
+        whole = whole and (labels.is_unique or bool(why_not_measured(first, labels)))
         if whole or labels.dtype.kind not in "fiu":
             labelled = frame.set_axis(labels.astype("int64" if whole else object).to_numpy())
             return labelled, {first: Note("row names", "row names", [first])}
@@ -148,7 +131,7 @@ def choose_variables(
         if name not in left_out and name not in named and name not in bad_cells:
             dates = Note("not numbers", "dates or times", [name])
             reason = dates if name in noted.get("dates", ()) else _why_no_variable(frame[name])
-            if reason := reason or (_why_not_measured(name, frame[name]) if columns is None else None):
+            if reason := reason or (why_not_measured(name, frame[name]) if columns is None else None):
                 left_out[name] = reason
     if columns is None and not keep_codes:
         left_out |= find_codes(frame[[name for name in wanted if name not in left_out]])

@@ -8,6 +8,7 @@ import ast
 import re
 from collections.abc import Callable, Sequence
 from itertools import pairwise
+from keyword import iskeyword
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -139,9 +140,10 @@ class _Reader:
             LookupError,
             AttributeError,
             RecursionError,
-        ) as error:
-            why = str(error).split("\n")[0]
-            raise _refused(f"cannot read it ({why}); put odd names in `backticks`") from None
+        ):
+            raise _refused(
+                "cannot read it; check its brackets and signs, and put odd names in `backticks`"
+            ) from None
 
     def column(self, node: ast.AST) -> str | None:
         name = _dotted(node)
@@ -270,8 +272,12 @@ def _about_codes(reader: _Reader, terms: Sequence[Sequence[ast.expr]]) -> list[N
     return notes
 
 
+def as_name(name: str) -> str:
+    return name if name.isidentifier() and not iskeyword(name) else f"`{name}`"
+
+
 def as_factor(name: str) -> str:
-    return f"C({name if name.isidentifier() else f'`{name}`'})"
+    return f"C({as_name(name)})"
 
 
 def named_factors(formula: str | None) -> list[str]:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from pymvn._input.non_measurements import may_be_years
 from pymvn._notes import Note
 from pymvn.numerics import Array
 
@@ -47,6 +48,15 @@ def _laid_out(values: Array, count: int) -> bool:
     )
 
 
+def _like_codes(values: Array) -> bool:
+    """From 0 or 1 up or with gaps, and without the thin ends of a measurement."""
+    distinct, counts = np.unique(values, return_counts=True)
+    return bool(
+        (distinct[0] in (0, 1) or np.diff(distinct).min() > 1)
+        and 3 * max(counts[0], counts[-1]) >= counts.max() + counts.mean()
+    )
+
+
 def plainly_measured(frame: pd.DataFrame) -> Array:
     """Which columns show in their first rows that they are floats that vary and are not whole.
 
@@ -54,7 +64,9 @@ def plainly_measured(frame: pd.DataFrame) -> Array:
     """
     floats = np.array([dtype == np.float64 for dtype in frame.dtypes], dtype=bool)
     head = frame.iloc[:_FIRST_ROWS].loc[:, floats].to_numpy(dtype=float)
-    floats[floats] = (np.floor(head) < head).any(axis=0) & (head[1:] > head[:-1]).any(axis=0)
+    floats[floats] = (
+        (np.floor(head) < head).any(axis=0) & (head[1:] > head[:-1]).any(axis=0) & ~may_be_years(head)
+    )
     return floats
 
 
@@ -78,7 +90,11 @@ def find_codes(frame: pd.DataFrame) -> dict[str, Note]:
         if len(values) > 3 and values.min() == values.max():
             reasons[name] = Note("constant columns", "it is {value:g} in every row", [name], value=values[0])
         elif (count == 2 and not one_of_the_items) or (
-            count > 2 and (is_named_as_grouping(name) or (not others and _laid_out(values, count)))
+            count > 2
+            and (
+                (is_named_as_grouping(name) and _like_codes(values))
+                or (not others and _laid_out(values, count))
+            )
         ):
             text = (
                 "its {count} values look like codes for groups; --by assesses each group, and --columns "

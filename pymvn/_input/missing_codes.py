@@ -59,7 +59,7 @@ def _stands_apart(value: float, count: int, rest: Array) -> bool:
         if count == 1:
             return bool(value in (0, 9, -1, -9) and gap > 3 * spread)
         return bool(only_negative or gap > 1.5 * spread)
-    return bool(count > 2 and gap > 5 * spread)
+    return bool(count > 2 and gap > (1.5 if only_negative else 5) * spread)
 
 
 def _at_one_end(values: Array, outermost_first: Array) -> list[float]:

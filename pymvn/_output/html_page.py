@@ -19,14 +19,23 @@ class Block(NamedTuple):
         return cls("finding", (lead, rest))
 
     @classmethod
+    def step(cls, text: str, action: str, images: Sequence["Block"]) -> "Block":
+        return cls("step", (text, action, [image.content for image in images]))
+
+    @classmethod
     def code(cls, text: str) -> "Block":
         return cls("code", text)
 
     @classmethod
     def table(
-        cls, caption: str, header: Sequence[str], rows: Sequence[Sequence[str]], folded: bool = False
+        cls,
+        caption: str,
+        header: Sequence[str],
+        rows: Sequence[Sequence[str]],
+        folded: bool = False,
+        numeric: Sequence[int] = (),
     ) -> "Block":
-        return cls("table", (caption, header, rows, folded))
+        return cls("table", (caption, header, rows, folded, numeric))
 
     @classmethod
     def markup(cls, html: str) -> "Block":

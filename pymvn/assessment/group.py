@@ -9,23 +9,33 @@ import pandas as pd
 
 from pymvn._notes import Note
 from pymvn.assessment.cases import NO_ROWS, Cases
+from pymvn.assessment.checks.curved_mean import curved_mean
 from pymvn.assessment.checks.effect_sizes import EffectSizes, effect_sizes
 from pymvn.assessment.checks.missing_at_random import Little
+from pymvn.assessment.checks.pooled_groups import group_sizes, pooled_groups, unequal_covariances
+from pymvn.assessment.checks.repeated_rows import repeated_rows
 from pymvn.assessment.checks.serial import Serial, serial_dependence
+from pymvn.assessment.checks.structure import Structure
 from pymvn.assessment.checks.ties import rounded_columns, tie_caveats
 from pymvn.assessment.checks.warnings_of_tests import notes_on_tests
 from pymvn.assessment.columns import failing
 from pymvn.assessment.columns.descriptives import describe
 from pymvn.assessment.columns.failing import ColumnTest
-from pymvn.assessment.columns.ratings import ratings_caveat
-from pymvn.assessment.columns.remedies import find_transformation
+from pymvn.assessment.columns.remedies import LOG, find_transformation
+from pymvn.assessment.findings import Cause
 from pymvn.assessment.outliers.calibrated import Distances
 from pymvn.assessment.outliers.rules import distances_by
 from pymvn.assessment.preparation import Prepared, prepare
+from pymvn.assessment.ratings import ratings_caveat
 from pymvn.assessment.settings import FOR_RATINGS, Settings
+from pymvn.assessment.source import Source
 from pymvn.assessment.verdict import Results, Verdict, computed, run_tests, second_verdict, verdict
 from pymvn.engine.recorded.rounding import resolution_for
 from pymvn.errors import DataError
+
+_ROWS_FOR_CAUSES = 12
+# A row at so many times its cutoff is an error, for which no transformation is the remedy.
+_GROSS = 6
 
 
 @dataclass
@@ -50,6 +60,12 @@ class Group:
     little: Little | None = None
     powers: pd.DataFrame | None = None
     notes: list[Note] = field(default_factory=list)
+    causes: list[Cause] = field(default_factory=list)
+    """Those that lie in the table's other columns, or in copies of its rows."""
+    beside: dict[str, pd.Series] = field(default_factory=dict)
+    """The columns that those name, in the rows of `variables`."""
+    group_sizes: Sequence[int] = ()
+    """Of the groups in the formula."""
     caveats: list[Note] = field(default_factory=list)
     """They end the verdict."""
 
@@ -129,6 +145,20 @@ def _explain_rejection(group: Group, found: Verdict, cases: Cases, settings: Set
         group.notes.append(_omitted("single columns were not searched for the cause", error))
 
 
+def _discount_gross_errors(group: Group, cases: Cases) -> None:
+    """Drops a transformation that only they called for. A log that mends the whole table stands."""
+    if (found := group.outliers) is None or (after := group.after_transformation) is None:
+        return
+    gross = found.flagged & (found.distances > _GROSS * found.cutoffs)
+    if gross.any() and (after.rejected or set(group.transformation.values()) != {LOG}):
+        rest = (cases if len(gross) == len(cases.frame) else cases.complete).rows(~gross)
+        if (
+            after.rejected
+            or find_transformation(rest.without(group.ratings), "auto")[0] != group.transformation
+        ):
+            group.transformation, group.after_transformation = {}, None
+
+
 def _add_caveats(group: Group, found: Verdict, prepared: Prepared) -> None:
     group.caveats += [ratings_caveat(group.ratings, prepared.cases)] if group.ratings else tie_caveats(found)
     if found.rejected:
@@ -139,7 +169,20 @@ def _add_caveats(group: Group, found: Verdict, prepared: Prepared) -> None:
         group.caveats.append(Note("formula on residuals", text, why=why))
 
 
-def assess_group(name: Any, cases: Cases, settings: Settings) -> Group:
+def _seek_causes(group: Group, found: Verdict, cases: Cases, source: Source, settings: Settings) -> None:
+    def again(changed: Cases) -> Verdict | None:
+        return None if settings.ratings else second_verdict(found, changed, settings)
+
+    if len(cases.frame) >= _ROWS_FOR_CAUSES:
+        structure = Structure(source, cases, found.rejected, again)
+        checks = repeated_rows, pooled_groups, curved_mean, unequal_covariances
+        group.causes = [cause for check in checks for cause in check(structure)]
+        names = {name for cause in group.causes for name in cause.columns} - set(cases.names)
+        group.beside = {name: structure.column(name) for name in names}
+        group.group_sizes = group_sizes(structure).tolist()
+
+
+def assess_group(name: Any, cases: Cases, source: Source, settings: Settings) -> Group:
     prepared, failure = Prepared(cases, settings), None
     try:
         prepare(prepared)
@@ -166,7 +209,9 @@ def assess_group(name: Any, cases: Cases, settings: Settings) -> Group:
         group.serial = serial_dependence(cases.complete)
         if found.rejected:
             _explain_rejection(group, found, cases, settings)
+            _discount_gross_errors(group, cases)
         _add_caveats(group, found, prepared)
+        _seek_causes(group, found, cases.complete, source, settings)
         rejected = {row.variable for row in group.univariate if row.pvalue <= settings.alpha}
         group.notes += rounded_columns(
             cases.complete, rejected - {*(group.failing_columns or ()), *group.ratings}

@@ -2,13 +2,13 @@
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from pymvn.assessment.report import pages
+from pymvn.assessment.report import pages, terminal
 from pymvn.assessment.report.tables import Tables, pvalue_bounds
 from pymvn.engine.call import Tested
 from pymvn.result import plain
@@ -43,7 +43,11 @@ class Assessment(Tables):
     notes : list of str
         What was done to the table, and each warning that bears on the result.
     summary : str
-        The verdict in plain words: a line for each group.
+        The verdict and all that was found, in plain words: a line for each group.
+    findings : list of Finding
+        At most three, the most useful first.
+    for_paper : str
+        The methods and the result, to paste.
     """
 
     def to_dict(self) -> dict[str, Any]:
@@ -76,6 +80,8 @@ class Assessment(Tables):
             "left_out": self.left_out,
             "notes": self.notes,
             "summary": self.summary,
+            "findings": list(map(asdict, self.findings)),
+            "for_paper": self.for_paper,
         }
         return dict(_for_json(plain(content)))
 
@@ -90,7 +96,7 @@ class Assessment(Tables):
         return pages.as_html(self, whole=False)
 
     def __repr__(self) -> str:
-        return pages.as_text(self)
+        return terminal.as_text(self)
 
 
 def _for_json(value: Any) -> Any:

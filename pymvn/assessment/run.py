@@ -1,6 +1,8 @@
 """`assess`: from a table and its options to an assessment."""
 
+import os
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
@@ -10,24 +12,27 @@ from pymvn._input.arrays import NanPolicy
 from pymvn._input.options import Probability, checked, checked_rng, several
 from pymvn._notes import Note
 from pymvn.assessment.cases import Cases
-from pymvn.assessment.checks.pooled_groups import pooled_groups
-from pymvn.assessment.columns.ratings import Ratings, with_ratings
+from pymvn.assessment.checks.dependent_columns import dependent_columns
 from pymvn.assessment.columns.transforms import Imputation, Transform
 from pymvn.assessment.columns.univariate import TESTS as UNIVARIATE_TESTS
+from pymvn.assessment.findings import Rerun
 from pymvn.assessment.group import assess_group
 from pymvn.assessment.outliers.rules import AnyRule
 from pymvn.assessment.programs import PROGRAMS, Like, printed_there, with_conventions
-from pymvn.assessment.report.summary import notes_in_words, paragraphs
+from pymvn.assessment.ratings import Ratings, with_ratings
+from pymvn.assessment.report.for_paper import for_paper
+from pymvn.assessment.report.summary import notes_in_words, opening
 from pymvn.assessment.report.tables import tables_of
 from pymvn.assessment.result import Assessment
 from pymvn.assessment.settings import HEADLINE, Settings, plan, with_our_name
-from pymvn.assessment.source import members, read_source
+from pymvn.assessment.source import members, read_source, with_groups
 from pymvn.engine.entries import Keywords, Resolution, checked_keyword
 from pymvn.engine.entries.keywords import checked_resolution
 from pymvn.engine.recorded.rounding import find_grid
 from pymvn.engine.statistic import Design
 from pymvn.errors import refusal, unknown_name
 from pymvn.numerics.resamples import MOST_RESAMPLES, enough_for
+from pymvn.version import __version__
 
 DEFAULT_TESTS = ("omnibus", "mardia_skewness", "mardia_kurtosis", "henze_zirkler", "royston")
 
@@ -62,6 +67,18 @@ def _check_cases(cases: Cases, settings: Settings, *, grouped: bool) -> None:
     if settings.resolution not in ("auto", None):
         arrays.refuse_unusable(arrays.as_table(cases.frame))
         find_grid(cases.values, settings.resolution, cases.names, Design.intercept(len(cases.frame)))
+
+
+def _given(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Those that are not at their defaults, in a form that can be typed again."""
+    defaults, given = assess.__kwdefaults__ or {}, {}
+    for name, default in defaults.items():
+        value = arguments[name]
+        value = several(value) if name in ("columns", "exclude") and value is not None else value
+        typable = isinstance(value, str | int | float | list | tuple | dict | None) and name != "by"
+        if typable and value != default and not (name == "univariate" and several(value) == [default]):
+            given[name] = None if name == "univariate" and not value else value
+    return given
 
 
 def assess(
@@ -104,8 +121,8 @@ def assess(
         but for row names, identifiers, constants and codes for groups.
     exclude : list, optional
         Columns to leave out, in the same forms.
-    by : column or list of columns, optional
-        Each group is imputed, transformed and tested by itself.
+    by : column, list of columns, or a label for each row, optional
+        A grouped frame as `data` will do too. Each group is imputed, transformed and tested by itself.
     formula : str, optional
         Assess the residuals of a linear model, such as "y1 + log(y2) ~ group * age". With nothing before
         the ~, the responses are chosen as `columns` says. A formula is never run as code.
@@ -146,6 +163,7 @@ def assess(
     >>> "Column 'income' is not normal" in pymvn.assess(table).summary
     True
     """
+    given = _given(locals())
     alpha = checked("alpha", alpha, Probability)
     usual = min(max(9_999, enough_for(alpha)), MOST_RESAMPLES) if alpha < 0.01 else None
     shared = Keywords(
@@ -179,12 +197,12 @@ def assess(
         rng=rng,
     )
     _check_options(settings)
-    keys, chosen = several(by), None if columns is None else several(columns)
+    (data, keys), chosen = with_groups(data, by), None if columns is None else several(columns)
     source = read_source(data, checked("formula", formula, str | None), chosen, several(exclude), keys)
     _check_cases(source.cases, settings, grouped=bool(keys))
     settings = with_ratings(settings, source.cases, ratings, shared, usual)
     places = members(source.frame, keys)
-    groups = [assess_group(name, source.cases.rows(rows), settings) for name, rows in places]
+    groups = [assess_group(name, source.cases.rows(rows), source, settings) for name, rows in places]
     if program is not None:
         source.notes.append(
             Note(
@@ -200,17 +218,23 @@ def assess(
         group.variables.assign(**{key: source.frame[key].iloc[rows[0]] for key in keys})
         for group, (_, rows) in zip(groups, places, strict=True)
     ]
-    first = groups[0]
-    pooled = not keys and not first.residuals and first.verdict is not None and first.verdict.rejected
-    lines = paragraphs(
-        groups, [*(pooled_groups(source) if pooled else ()), *source.doubts], grouped=bool(keys)
+    file = os.fspath(data) if isinstance(data, str | os.PathLike) else None
+    read_as = source.frame.attrs.get("command", {})
+    rerun = Rerun(
+        read_as.get("file", file), {**read_as.get("options", {}), **given, **({"by": keys} if keys else {})}
     )
+    told = opening(groups, dependent_columns(source.cases), source, rerun)
+    seed = f", seed {rng}" if isinstance(rng, int) else ""
     return Assessment(
         **tables_of(groups, alpha),
         data=pd.concat(tested),
         left_out={name: str(why) for name, why in source.left_out.items()},
         notes=notes_in_words(source, groups, settings),
-        summary="\n".join(map("".join, lines)),
-        _paragraphs=lines,
+        summary=told.summary,
+        findings=told.findings,
+        for_paper=for_paper(groups),
+        _verdicts=told.verdicts,
+        _rest=told.rest,
+        _origin=f"{f'{Path(rerun.file).name}, ' if rerun.file else ''}pymvn {__version__}{seed}",
         _groups=groups,
     )

@@ -1,17 +1,20 @@
 """What is assessed: the variables and covariates of a table, a file or a fitted model, and their groups."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pandas.api.typing import DataFrameGroupBy, SeriesGroupBy
 
 from pymvn._input.columns import as_frame, choose_variables, require_columns
-from pymvn._input.doubts import doubts
+from pymvn._input.doubts import doubts, without_header_rows
 from pymvn._input.files import read_table
 from pymvn._input.formulas import named_factors, read_formula
 from pymvn._input.models import from_fitted
+from pymvn._input.options import several
 from pymvn._notes import Note, listed
 from pymvn.assessment.cases import Cases
 from pymvn.errors import refusal
@@ -28,6 +31,11 @@ class Source(NamedTuple):
     left_out: dict[str, Note]
     notes: list[Note]
     doubts: list[Note]
+    spare: list[str]
+    """The columns that are neither tested, nor covariates, nor groups."""
+    formula: str | None = None
+    predictors: Sequence[str] = ()
+    fitted: bool = False
 
 
 def _cases(variables: pd.DataFrame, covariates: Array | None = None) -> Cases:
@@ -59,9 +67,40 @@ def _of_formula(
         doubts(pd.DataFrame(), frame[numeric].astype(float), ()) if numeric else []
     )
     notes = [_residuals_of(" ".join(formula.split())), *model.notes]
-    return Source(
-        frame, _cases(variables, model.covariates), left_out, notes if model.predictors else [], found
-    )
+    spare = [name for name in frame if name not in {*used, *model.predictors, *by}]
+    cases, notes = _cases(variables, model.covariates), notes if model.predictors else []
+    return Source(frame, cases, left_out, notes, found, spare, formula, model.predictors)
+
+
+def with_groups(data: Any, by: Any) -> tuple[Any, list[str]]:
+    """The table and the names of its grouping columns, also from a grouped frame or a label for each row."""
+    if isinstance(data, DataFrameGroupBy):
+        data, by = data.obj, data if by is None else by
+    elif type(data).__name__ == "GroupBy" and hasattr(data, "df"):  # Of polars.
+        data, by = data.df, [*data.by, *several(by)]
+    if isinstance(by, DataFrameGroupBy | SeriesGroupBy):
+        by = by.keys
+    parts = by if isinstance(by, list | tuple) and any(map(np.ndim, by)) else [by]
+    if not any(hasattr(part, "dtype") and not isinstance(part, pd.Index) for part in parts):
+        return data, several(by)
+    frame, names = as_frame(read_table(data) if isinstance(data, str | os.PathLike) else data), []
+    for part in parts:
+        if np.ndim(part) and len(part) != len(frame):
+            if len(parts) == 1 and all(str(name) in frame for name in part):
+                return frame, several(by)
+            raise refusal("groups", f"by has {len(part)} labels for {len(frame)} rows")
+        name = str((getattr(part, "name", None) or "group") if np.ndim(part) else part)
+        if np.ndim(part):
+            # As in pandas, a series is matched by its index if that is the table's.
+            same = (
+                isinstance(part, pd.Series) and frame.index.is_unique and part.index.isin(frame.index).all()
+            )
+            labels = np.asarray(part.reindex(frame.index) if same and part.index.is_unique else part)
+            while name in frame and not pd.Series(labels).equals(pd.Series(np.asarray(frame[name]))):
+                name += "_group"
+            frame = frame.assign(**{name: labels})
+        names.append(name)
+    return frame, names
 
 
 def read_source(
@@ -79,15 +118,17 @@ def read_source(
             text = "its covariates are earlier rows of the series, so the p-values are only approximate"
             notes.insert(1, Note("lagged covariates", text))
         cases = replace(_cases(variables, fitted.covariates), lagged=fitted.lagged, places=fitted.data.places)
-        return Source(frame, cases, left_out, notes, doubts(frame, variables, ()))
+        return Source(frame, cases, left_out, notes, doubts(frame, variables, ()), [], fitted=True)
     labels = [*by, *named_factors(formula)]
     frame = as_frame(read_table(data, labels=labels) if isinstance(data, str | os.PathLike) else data)
+    frame = without_header_rows(frame)
     if formula is not None:
         return _of_formula(frame, formula, columns, exclude, by)
     variables, left_out = choose_variables(frame, columns, by, exclude, keep_codes=False)
     found = doubts(frame, variables, columns)
     # A large file is then held once, not twice.
-    return Source(frame.drop(columns=variables.columns).copy(), _cases(variables), left_out, [], found)
+    rest = frame.drop(columns=variables.columns).copy()
+    return Source(rest, _cases(variables), left_out, [], found, [name for name in rest if name not in by])
 
 
 def _label(value: Any) -> Any:

@@ -25,6 +25,7 @@ NOT_TESTS = [
     "BatchResult",
     "DataError",
     "DataWarning",
+    "Finding",
     "LevelWarning",
     "PymvnWarning",
     "Result",

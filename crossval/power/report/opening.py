@@ -9,8 +9,7 @@ from crossval.power.analysis.findings import LEAST_SHARE, TOO_HIGH, TOO_LOW
 from crossval.power.analysis.summary import Z
 from crossval.power.report.content import Content
 from crossval.power.report.tables import KEY, Table, paragraph, power_tables, rate_text, side_tables
-from crossval.tables import fitted_table
-from pymvn._for_crossval import joined
+from pymvn._for_crossval import fitted_table, joined
 
 
 class Paragraph(NamedTuple):

@@ -9,8 +9,7 @@ import pandas as pd
 
 from crossval.power.alternatives.kinds import built_in_law
 from crossval.power.report.content import Content
-from crossval.tables import terminal_width
-from pymvn._for_crossval import printable
+from pymvn._for_crossval import printable, terminal_width
 
 KEY = (
     "Each entry is the rejection rate (its standard error) / the size-adjusted rate. The first rows have the "

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pymvn._input.censoring import is_censored, what_dropping_does
 from pymvn._input.columns import choose_variables
-from pymvn._input.doubts import doubts
+from pymvn._input.doubts import doubted_lines, doubts
 from pymvn._input.files import binary, codes, delimited
 from pymvn._input.files.rows import Reading
 from pymvn._input.files.source import unpacked
@@ -58,7 +58,7 @@ def read_table(
     labels : names of columns that hold groups
         They stay text where numbers would merge two of them, such as 1.1 and 1.10.
     """
-    return _read(source, sep, decimal, encoding, header, skip, skip_lines, all_rows, na, sheet, labels)
+    return _read(**locals())
 
 
 def read_whole(source: Any, **options: Any) -> pd.DataFrame:
@@ -68,31 +68,19 @@ def read_whole(source: Any, **options: Any) -> pd.DataFrame:
     return _read(**given.arguments, whole=True)
 
 
-def _read(
-    source: Any,
-    sep: str | None,
-    decimal: str | None,
-    encoding: str | None,
-    header: bool | None,
-    skip: int | None,
-    skip_lines: Iterable[int],
-    all_rows: bool,
-    na: Iterable[str],
-    sheet: str | None,
-    labels: Sequence[str],
-    whole: bool = False,
-) -> pd.DataFrame:
+def _read(source: Any, *, whole: bool = False, **given: Any) -> pd.DataFrame:
+    sheet, encoding, skip, lines = (given[name] for name in ("sheet", "encoding", "skip", "skip_lines"))
     if skip:
         checked("skip", skip, Count)
-    spellings, for_single_columns = codes.split_spellings(several(na))
+    spellings, for_single_columns = codes.split_spellings(several(given["na"]))
     reading = Reading(
-        decimal=checked("decimal", decimal, Literal[".", ","] | None),
-        header=header,
+        decimal=checked("decimal", given["decimal"], Literal[".", ","] | None),
+        header=given["header"],
         skip=skip or 0,
-        skip_lines=frozenset(several(skip_lines, lambda line: checked("skip_lines", line, Count))),
-        all_rows=checked("all_rows", all_rows, bool),
+        skip_lines=frozenset(several(lines, lambda line: checked("skip_lines", line, Count))),
+        all_rows=checked("all_rows", given["all_rows"], bool),
         na=spellings,
-        labels=frozenset(several(labels)),
+        labels=frozenset(several(given["labels"])),
         whole=whole,
     )
     for spelling in filter(is_censored, sorted(spellings)):
@@ -100,20 +88,21 @@ def _read(
             "missing code",
             f"If {spelling!r} is censored, naming it as missing {what_dropping_does(spelling)}",
         )
-    given = {"sep": sep, "encoding": encoding, "decimal": decimal, "header": header, "skip": skip}
     with ExitStack() as stack:
         file, kind = unpacked(source, stack)
-        for option, value in {**given, "sheet": sheet, "skip-lines": reading.skip_lines or None}.items():
-            if value is not None and option not in binary.OPTIONS[kind]:
+        given["skip-lines"] = reading.skip_lines or None
+        for option in sorted({*binary.OPTIONS["text"], "sheet"} - {*binary.OPTIONS[kind]}):
+            if given[option] is not None:
                 raise unreadable(f"--{option} does not apply to a {kind} file")
         if kind == "text":
-            frame = delimited.read(file, sep, encoding, reading)
+            frame = delimited.read(file, given["sep"], encoding, reading)
         else:
             frame = binary.read(kind, file, sheet, encoding, reading)
     codes.blank_single_columns(frame, for_single_columns)
     # As text, since pandas writes a frame's attrs into files as JSON.
     frame.attrs["notes"] = [note.sentence for note in reading.notes]
-    frame.attrs["doubts"] = [note.sentence for note in reading.doubts]
+    frame.attrs["doubted_lines"] = [[note.kind, note["text"], note["lines"]] for note in reading.doubts]
+    frame.attrs["doubts"] = [note.sentence for note in doubted_lines(frame)]
     return frame
 
 

@@ -23,6 +23,7 @@ _READSTAT = {
     "SAS": "read_sas7bdat",
     "SAS transport": "read_xport",
 }
+_ADVICE = {"R": "save the table alone with saveRDS"}
 _LAYOUT = ("header", "skip", "skip-lines", "decimal")
 OPTIONS: dict[str, tuple[str, ...]] = {
     "text": ("sep", "encoding", *_LAYOUT),
@@ -93,7 +94,11 @@ def read(
             if kind in _WORKBOOKS:
                 return sheets.read(kind, file, name, reading)
             return _typed(kind, file, name, encoding, reading)
-    except (DataError, ImportError):
+    except (DataError, ImportError, KeyboardInterrupt, SystemExit):
         raise
-    except Exception as error:  # Each library has errors of its own for a damaged file.
-        raise unreadable(f"cannot read this as a {kind} file: {type(error).__name__}: {error}") from error
+    except BaseException as error:  # Each library has errors of its own, and calamine's may be no Exception.
+        advice = "give its --encoding, or " * ("encoding" in OPTIONS[kind]) + _ADVICE.get(
+            kind, "save it as CSV"
+        )
+        causes = "It may be damaged, protected by a password, or hold more than tables"
+        raise unreadable(f"cannot read this as a {kind} file. {causes}; {advice}") from error

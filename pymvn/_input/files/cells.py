@@ -15,7 +15,6 @@ from pymvn._input.files import numbers
 from pymvn._input.files.numbers import looks_numeric
 from pymvn._input.files.rows import Reading
 from pymvn._input.missing_codes import spelt
-from pymvn._notes import Note
 from pymvn.numerics import Array
 
 _PLAIN = {
@@ -50,7 +49,7 @@ class Column:
 
     values: Array | None
     words: Any
-    notes: list[Note] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
 
 
 def plain_numbers(cells: Sequence[Any], reading: Reading) -> Numbers:
@@ -87,43 +86,54 @@ def _is_text(cells: Sequence[Any], reading: Reading) -> bool:
     return 2 * sum(map(numeric.__contains__, cells)) < sum(map(present.__contains__, cells))
 
 
-def _parsed(name: str, cells: Numbers, reading: Reading, notes: list[Note]) -> dict[str, float | None]:
+def _parsed(cells: Numbers, reading: Reading, remarks: list[str]) -> dict[str, float | None]:
     """The odd cells that are numbers after all: with thousands marks, a unit, or brackets for a minus."""
     mark = reading.decimal or "."
     written = Counter(cell for cell in cells.odd.values() if isinstance(cell, str))
     texts = {cell: numbers.bare(cell) for cell in written}
     parsed = {cell: numbers.value(text, mark) for cell, (text, _) in texts.items()}
-    good = [cell for cell, value in parsed.items() if value is not None]
+    good = {cell: value for cell, value in parsed.items() if value is not None}
     grouped = [cell for cell in good if ("," if mark == "." else ".") in texts[cell][0]]
-    if grouped and all(numbers.reads_both_ways(texts[cell][0]) for cell in grouped):
-        # Among decimals, a lone 1,234 is more likely a slip than a thousand.
-        if (np.floor(cells.values) < cells.values).any() or any(mark in texts[cell][0] for cell in good):
-            parsed |= dict.fromkeys(grouped)
-        else:
-            notes.append(
-                Note.worded(
-                    "cells read",
-                    f"In column {name!r}, {grouped[0]} was read as {parsed[grouped[0]]:.0f}",
-                    name,
-                )
-            )
-    if owed := [cell for cell in good if numbers.OWED.fullmatch(cell)]:
-        # Beside minus signs, brackets mean something else.
-        if (cells.values < 0).any():
-            parsed |= dict.fromkeys(owed)
-        elif (value := parsed[owed[0]]) is not None:
-            notes.append(
-                Note.worded("cells read", f"In column {name!r}, {owed[0]} was read as {spelt(value)}", name)
-            )
+    grouped *= all(numbers.reads_both_ways(texts[cell][0]) for cell in grouped)
+    # Among decimals, a lone 1,234 is more likely a slip. Beside minus signs, brackets mean something else.
+    decimals = (np.floor(cells.values) < cells.values).any() or any(mark in texts[cell][0] for cell in good)
+    owed = list(filter(numbers.OWED.fullmatch, good))
+    for odd, refused in ((grouped, decimals), (owed, (cells.values < 0).any())):
+        parsed |= dict.fromkeys(odd if refused else ())
+        remarks += [f"{cell} was read as {spelt(good[cell])}" for cell in odd[: not refused]]
     units = Counter({"": cells.count})
     for cell in good:
         units[texts[cell][1]] += written[cell]
     if unit := units.most_common(1)[0][0]:
-        notes.append(Note.worded("cells read", f"In column {name!r}, the sign {unit} was dropped", name))
+        remarks.append(f"the sign {unit} was dropped")
     return parsed | {cell: None for cell in good if texts[cell][1] != unit}
 
 
-def typed(name: str, cells: ColumnCells, reading: Reading) -> Column:
+def _as_ratings(cells: ColumnCells, reading: Reading) -> Column | None:
+    """A scale with labels on its ends and perhaps its middle, or with all its points in brackets."""
+    if isinstance(cells, Numbers):
+        if not cells.odd:
+            return None
+        cells = [cells.odd.get(place, spelt(value)) for place, value in enumerate(cells.values.tolist())]
+    if len(distinct := set(cells)) > 16:
+        return None
+    points = {x: numbers.anchored_rating(str(x)) for x in distinct if not reading.is_missing(x)}
+    scale = sorted(point for point in points.values() if point is not None)
+    labelled = {points[x] for x in points if not looks_numeric(x)}
+    if (
+        not len(points) == len(set(scale)) > max(1, len(labelled))
+        or len(labelled - {scale[0], scale[-1]}) > 1
+    ):
+        return None
+    if not (labelled & {scale[0], scale[-1]} or all(str(x).startswith("(") for x in points)):
+        return None
+    remark = f"{max(sorted(map(str, points)), key=len)!r} and the like were read as the points of a scale"
+    return Column(np.array([points.get(x) for x in cells], float), {}, [remark])
+
+
+def typed(cells: ColumnCells, reading: Reading) -> Column:
+    if ratings := _as_ratings(cells, reading):
+        return ratings
     if not isinstance(cells, Numbers):
         if _is_text(cells, reading):
             return Column(None, cells)
@@ -131,7 +141,7 @@ def typed(name: str, cells: ColumnCells, reading: Reading) -> Column:
     column = Column(cells.values, {})
     if cells.odd or reading.codes:
         column.values = values = cells.values.copy()
-        parsed = _parsed(name, cells, reading, column.notes)
+        parsed = _parsed(cells, reading, column.remarks)
         if any(value is not None and numbers.bare(cell)[1] for cell, value in parsed.items()):
             # Among percentages, a bare 0.12 may be either 12% or 0.12%.
             bare = np.flatnonzero(~np.isnan(values) & (values != 0) & ~np.isin(values, list(reading.codes)))

@@ -39,6 +39,14 @@ def _fit(lines: list[str], sep: str) -> float:
     return share if sep in ", " else 1.0 * (len(usual) > len(rows) / 2) + share
 
 
+def _blanks_part_numbers_too(lines: list[str]) -> bool:
+    cells = (
+        cell for line in lines if " " in line for cell in line.strip().split("\t") if " " in cell.strip()
+    )
+    several = any(not looks_numeric(cell) and all(map(looks_numeric, cell.split())) for cell in cells)
+    return several and len({len(x) for x in map(str.split, lines[1:-1]) if x and looks_numeric(x[-1])}) == 1
+
+
 def _separator(lines: list[str], reading: Reading) -> str:
     sample = list(islice((line for line in lines if line.strip()), 200))
     longest = max(sample, key=len, default="")
@@ -46,6 +54,8 @@ def _separator(lines: list[str], reading: Reading) -> str:
     sep = max(_SEPARATORS, key=lambda candidate: _fit(sample, candidate))
     if not _fit(sample, sep):
         return max(_SEPARATORS[:-1], key=lambda candidate: sum(candidate in line for line in sample))
+    if sep == "\t" and _blanks_part_numbers_too(lines):
+        return " "
     if sep == "," and all(re.fullmatch(r"[+-]?\d+(,\d+)?", line.strip()) for line in sample[1:]):
         if reading.decimal == ",":
             return ";"

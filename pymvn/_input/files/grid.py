@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any
 
 import pandas as pd
@@ -13,13 +13,22 @@ from pymvn._input.files.body import Body, Sieve
 from pymvn._input.files.cells import ColumnCells, Numbers
 from pymvn._input.files.header import split_header
 from pymvn._input.files.numbers import looks_numeric
-from pymvn._input.files.rows import SAMPLED_ROWS, Reading, Row, distinct_names, filled, line_list, used_width
+from pymvn._input.files.rows import (
+    SAMPLED_ROWS,
+    Reading,
+    Row,
+    distinct_names,
+    filled,
+    line_list,
+    spans,
+    used_width,
+)
 from pymvn._input.files.summaries import find_cases
 from pymvn.errors import DataError, unreadable
 from pymvn.numerics import Array
 
 HEAD_ROWS = 1_000
-_HEAD_CELLS = 200_000
+_HEAD_CELLS, _PAGES = 200_000, 12
 
 ReadRest = Callable[[Body, Row], Iterator[list[Row]]]
 
@@ -103,24 +112,38 @@ def _tell_of_short_rows(body: Body, lines: Array, reading: Reading) -> None:
         )
 
 
+def _tell_of_more_tables(body: Body, reading: Reading) -> None:
+    if line := body.other_table:
+        first = spans([*reading.skip_lines, *range(line, body.last_line + 1)])
+        raise unreadable(
+            f"a second table, with other names, begins at line {line}. Give --skip-lines {first} to read the "
+            f"first, or --skip {line - 1} for the second"
+        )
+    # A header that comes back again and again is that of a page.
+    if 0 < len(body.new_tables) < _PAGES:
+        text = f"A second table may begin at line {body.new_tables[0]}, and was pooled with the first"
+        reading.doubt("second table", text, range(body.new_tables[0], body.last_line + 1))
+
+
 def _frame(names: list[str], named: bool, body: Body, below_units: bool) -> pd.DataFrame:
     reading, lines = body.sieve.reading, body.lines()
     unique = distinct_names([name or f"Unnamed: {index}" for index, name in enumerate(names)])
     written = {name: body.take_column(index) for index, name in enumerate(unique)}
     _settle_decimal_mark(list(written.values()), lines, reading)
-    columns = {name: cells.typed(name, column, reading) for name, column in written.items()}
+    columns = {name: cells.typed(column, reading) for name, column in written.items()}
     if not reading.all_rows and not (keep := find_cases(columns.values(), lines, below_units, reading)).all():
         lines = lines[keep]
         for name in unique:
             written[name] = cells.kept(written[name], keep)
-            columns[name] = cells.typed(name, written[name], reading)
+            columns[name] = cells.typed(written[name], reading)
     reading.skipped([row.line for row in body.remarks], "a remark below the table")
     _tell_of_short_rows(body, lines, reading)
     contents, bad = {}, {}
     for given, (name, column) in zip(names, columns.items(), strict=True):
         own = written[name]
         if isinstance(own, Numbers) or (given and named) or any(cell != "" for cell in own):
-            reading.notes += column.notes
+            for remark in column.remarks:
+                reading.note("cells read", f"In column {name!r}, {remark}", name)
             contents[name] = cells.contents(column, reading)
             if column.values is not None and column.words:
                 bad[name] = cells.complaint(name, column, lines)
@@ -168,8 +191,12 @@ def to_frame(rows: Iterable[Row], reading: Reading, read_rest: ReadRest | None =
     if not first:
         raise unreadable("the file has a header but no rows")
     short_rows.refuse_wrapped(head[-len(first) :], first)
-    sieve = Sieve(header, _commonest(map(filled, first[:SAMPLED_ROWS])), reading)
-    cases = [row for row in first if not sieve.interrupts(row) and not sieve.is_remark(row)]
+    numeric = _commonest(sum(map(looks_numeric, row.cells[:20])) for row in first[:20])
+    sieve = Sieve(header, _commonest(map(filled, first[:20])), numeric, reading)
+    own = first[:1] + list(
+        takewhile(lambda row: sieve.is_header(row) or not sieve.is_other_header(row), first[1:])
+    )
+    cases = [row for row in own if not sieve.interrupts(row) and not sieve.is_remark(row)]
     if not cases:
         raise unreadable("the file has a header but no rows")
     names = _names(header, cases)
@@ -178,6 +205,7 @@ def to_frame(rows: Iterable[Row], reading: Reading, read_rest: ReadRest | None =
     body.add_rows([*first, *map(placed, rest)])
     for block in read_rest(body, cases[-1]) if read_rest and rest else ():
         body.add_rows(map(placed, _wanted(block, reading)))
+    _tell_of_more_tables(body, reading)
     reading.skipped(body.interruptions, "a comment or the header again")
     reading.skipped(sorted(reading.skip_lines), "as asked")
     below_units = header is not None and first[0].line > header.line + 1

@@ -94,6 +94,13 @@ def _find_header(rows: list[Row], reading: Reading) -> tuple[Row | None, list[Ro
     top = rows[: next((place for place, row in enumerate(rows) if clean(row)), len(rows))]
     width = Counter(map(filled, rows[len(top) :][:SAMPLED_ROWS] or rows)).most_common(1)[0][0]
 
+    def rated(row: Row) -> bool:
+        """The labelled ends of a scale come again among the cases, which names do not."""
+        below = {cell for case in rows[len(top) :][:SAMPLED_ROWS] if numeric(case) for cell in case.cells}
+        return all(
+            numbers.anchored_rating(str(cell)) is not None and cell in below for cell in row.cells[-2:]
+        )
+
     def heads(row: Row) -> bool:
         """A header has text over most columns, or most columns of numbers; a title has a cell or two."""
         texts = sum(map(reading.is_text, row.cells))
@@ -101,7 +108,7 @@ def _find_header(rows: list[Row], reading: Reading) -> tuple[Row | None, list[Ro
         wide = texts > width / 2 or (row.cells[0] == "" and texts >= width - 1)
         wide |= sum(map(reading.is_text, above)) > max(1, len(columns) / 2)
         named = not all(map(reading.is_missing, row.cells[columns[0] : columns[-1] + 1] or [0]))
-        return wide and texts > numeric(row) and named
+        return wide and texts > numeric(row) and named and not rated(row)
 
     if headers := [place for place, row in enumerate(top) if heads(row)]:
         first = last = ([place for place in headers if not numeric(top[place])] or headers[:1])[-1]

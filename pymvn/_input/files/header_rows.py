@@ -40,7 +40,9 @@ def _belong_together(upper: Row, lower: Row) -> bool:
     if used_width(upper) < 2 or not (_repeats(upper) or filled(upper) < used_width(lower)):
         return False
     pairs = list(zip(_words(upper), _words(lower), strict=False))
-    a_title = any(above.endswith(":") or above[:1].isdigit() for above, _ in pairs)
+    # Prose that a comma has cut has cells of its own number, or stands apart.
+    a_title = len(upper.cells) < len(lower.cells) or lower.line - upper.line > 1 + _line_breaks(upper)
+    a_title |= any(above.endswith(":") or above[:1].isdigit() or above.count(" ") > 3 for above, _ in pairs)
     return _repeats(lower) or (not a_title and any(above and below in ("", above) for above, below in pairs))
 
 
@@ -50,7 +52,7 @@ def _joined(upper: Row, lower: Row) -> Row:
         alone = below in ("", above)
         heading = "" if alone else above or heading
         names.append(above if alone else f"{heading} {below}".strip())
-    return Row(lower.line, names)
+    return Row(upper.line, names)
 
 
 def _fitness(row: Row) -> int:
@@ -77,6 +79,7 @@ def names_among(titles: list[Row], headers: list[Row], reading: Reading) -> Row:
         names = max(candidates, key=_fitness)
         place = first = rows.index(names)
     else:
+        names = names._replace(line=rows[place].line)
         reading.note("header", f"The names were joined from lines {rows[first].line} to {names.line}")
     reading.skipped([row.line for row in rows[:first]], "text above the header")
     reading.skipped([row.line for row in rows[place + 1 :]], "units or descriptions below the names")

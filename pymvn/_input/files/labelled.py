@@ -59,7 +59,12 @@ def apply_metadata(frame: pd.DataFrame, about: Metadata, reading: Reading) -> No
     """A column whose every value has a label is a factor, unless it holds ratings."""
     numeric = [str(name) for name, column in frame.items() if column.dtype.kind in "fiu"]
     dates = [name for name in numeric if _DATE_FORMAT.fullmatch(about.formats.get(name) or "")]
-    labels = {name: own for name, own in about.labels.items() if name in frame and own}
+    # Stata and SAS also label their missing values, which are letters.
+    labels = {
+        name: {code: label for code, label in own.items() if name not in numeric or not isinstance(code, str)}
+        for name, own in about.labels.items()
+    }
+    labels = {name: own for name, own in labels.items() if name in frame and own}
     full = [name for name, own in labels.items() if frame[name].dropna().isin(list(own)).all()]
     ordered = [str(name) for name, column in frame.items() if getattr(column.dtype, "ordered", False)]
     scales = {name: _scale(labels[name]) for name in full if name in numeric}

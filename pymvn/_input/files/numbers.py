@@ -5,32 +5,13 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from pymvn._input.missing_codes import means_missing
 from pymvn.errors import unreadable
 
-MISSING = frozenset(
-    [
-        "",
-        ".",
-        "-",
-        "--",
-        "\u2013",
-        "\u2014",
-        "?",
-        "na",
-        "n/a",
-        "n.a.",
-        "#n/a",
-        "#na",
-        "<na>",
-        "nan",
-        "-nan",
-        "+nan",
-        "null",
-        "none",
-        "missing",
-    ]
-)
-
+_WORDS = "na n/a n.a. #n/a #na <na> nan -nan +nan null none missing"
+_ERRORS = "#div/0! #value! #ref! #num! #name? #null!"
+MISSING = frozenset(["", ".", "-", "--", "\u2013", "\u2014", "?", *f"{_WORDS} {_ERRORS}".split()])
+_ANCHORED = re.compile(r"(?P<a>[^\W\d][^\d]*?[ =(\[:])?\(?(?P<point>-?\d\d?)[)\]]?(?P<b>[ =:.)-][^\d]+)?")
 _BLANKS = " '\u2019\u00a0\u2009\u202f"
 _UNIT = re.compile(r"([+-]?)\s*([$\u00a3\u00a5\u20ac]?)\s*(.*?)\s*([%$\u00a3\u00a5\u20ac]?)")
 OWED = re.compile(r"([$\u00a3\u00a5\u20ac]?)\s*\(([^()]+)\)\s*([%$\u00a3\u00a5\u20ac]?)|(\d+[.,]\d+)-")
@@ -75,6 +56,14 @@ def looks_numeric(cell: object) -> bool:
         return False
     text = bare(cell)[0]
     return any(value(text, decimal) is not None for decimal in _NUMBER)
+
+
+def anchored_rating(cell: str) -> int | None:
+    """The point in "(3)", "7 = always" or "Never (1)". A label for no answer or an open end gives none."""
+    match = _ANCHORED.fullmatch(cell)
+    if not match or means_missing(cell) or re.search(r"or (more|less|over|fewer)|[<>+]", cell):
+        return None
+    return int(match["point"]) if -5 <= int(match["point"]) <= 11 else None
 
 
 def all_simple(cells: Sequence[Any]) -> bool:

@@ -64,5 +64,5 @@ def split_rows(lines: Iterable[str], sep: str, count: Callable[[], int] | None =
             yield Row(first_line(), [cell.strip() for cell in cells], record[0] if sep == " " else "")
             record.clear()
     except csv.Error as error:
-        reason = "a quotation mark is not closed" if len(record) > 1 else error
+        reason = "a quotation mark is not closed" if len(record) > 1 else "a cell is too long"
         raise unreadable(f"line {first_line()}: {reason}") from error

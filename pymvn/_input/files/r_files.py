@@ -11,7 +11,6 @@ from pymvn._input.files.labelled import Metadata
 from pymvn._input.files.libraries import choose, library
 from pymvn._input.files.rows import Reading, distinct_names
 from pymvn._notes import listed
-from pymvn.errors import unreadable
 
 _DATE_CLASSES = {"yearmon", "yearqtr", "yearmonth", "yearquarter", "hms", "ITime", "times", "nanotime"}
 _NUMBERS = ("LGL", "INT", "REAL")
@@ -117,14 +116,16 @@ def _format(r: _Objects, node: Any) -> str:
 
 
 def read(file: IO[bytes], name: str | None, reading: Reading) -> tuple[pd.DataFrame, Metadata]:
-    parse = library("rdata", "R").parser.parse_data
-    try:
-        parsed = parse(file.read())
-    except (ValueError, NotImplementedError, RecursionError) as error:
-        raise unreadable(
-            f"cannot read this as an R file ({error}). It is damaged, or holds an object that only R can "
-            "read, such as a function of a package; save the table alone with saveRDS"
-        ) from error
+    parser = library("rdata", "R").parser
+    known = dict(parser.DEFAULT_ALTREP_MAP)
+
+    def sequence(state: Any) -> tuple[Any, Any]:
+        """rdata loses the last two values of a sequence that descends."""
+        count, start, step = map(int, state.value)
+        return known[b"compact_intseq"](state)[0], (start + step * np.arange(count)).astype(np.int32)
+
+    mended = {b"compact_intseq": sequence, b"wrap_list": known[b"wrap_real"]}
+    parsed = parser.parse_data(file.read(), altrep_constructor_dict=known | mended)
     r, top = _Objects(parsed), parsed.object
     objects = [("", top)] if r.is_table(top) else r.named(top)
     table = choose({key: node for key, node in objects if r.is_table(node)}, name, "object")

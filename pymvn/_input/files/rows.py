@@ -1,9 +1,10 @@
 """A row of cells as the file has it, and the choices and notes of one reading."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from pymvn._input.censoring import is_limit
@@ -38,7 +39,7 @@ class Reading:
     sep: str | None = None
     notes: list[Note] = field(default_factory=list)
     doubts: list[Note] = field(default_factory=list)
-    """For the closing sentence of an assessment."""
+    """For the findings of an assessment."""
 
     @cached_property
     def codes(self) -> set[float]:
@@ -58,8 +59,9 @@ class Reading:
     def note(self, kind: Kind, text: str, *columns: str) -> None:
         self.notes.append(Note.worded(kind, text, *columns))
 
-    def doubt(self, kind: Kind, text: str) -> None:
-        self.doubts.append(Note.worded(kind, text))
+    def doubt(self, kind: Kind, text: str, lines: Sequence[int]) -> None:
+        """About lines that may be no cases."""
+        self.doubts.append(Note(kind, "{text}", text=text, lines=spans([*lines, *self.skip_lines])))
 
     def skipped(self, lines: Sequence[int], what: str) -> None:
         if len(lines):
@@ -69,6 +71,14 @@ class Reading:
 def line_list(lines: Sequence[int]) -> str:
     shown = ", ".join(map(str, lines[:8])) + (f" and {len(lines) - 8:,} more" if len(lines) > 8 else "")
     return f"line{'s' * (len(lines) > 1)} {shown}"
+
+
+def spans(lines: Iterable[int]) -> str:
+    """As --skip-lines takes them."""
+    runs = (
+        [line for _, line in run] for _, run in groupby(enumerate(sorted(set(lines))), lambda x: x[1] - x[0])
+    )
+    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 def filled(row: Row) -> int:

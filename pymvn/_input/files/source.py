@@ -113,7 +113,5 @@ def unpacked(source: Any, stack: ExitStack) -> tuple[IO[bytes], str]:
             file = _copy(stack.enter_context(stream), "the unpacked file", stack)
         except _DAMAGE as error:
             what = "xlsx, ods or zip file" if zipped else "file"
-            raise unreadable(
-                f"cannot unpack the {what}, which may be damaged or cut short: {error}"
-            ) from error
+            raise unreadable(f"cannot unpack the {what}, which may be damaged or cut short") from error
     raise unreadable("the file is packed several times over; unpack it first")

@@ -150,42 +150,23 @@ def _by_value(table: _Table, keep: Array) -> dict[int, Match | None]:
     return found
 
 
-def _totals(text: Any, size: int) -> list[int]:
-    """Rows called Total or Mean, unless that may be a name or one of the column's categories."""
-    if isinstance(text, dict):
-        return [row for row, cell in text.items() if words.TOTAL.fullmatch(cell)]
-    distinct = set(text)
-    names = {cell for cell in distinct if isinstance(cell, str) and words.TOTAL.fullmatch(cell)}
-    rows = [row for row, cell in enumerate(text) if cell in names] if names else []
-    end = size
-    while rows and end > size / 2 and words.STATISTIC.fullmatch(str(text[end - 1])):
-        end -= 1
-    if len(distinct) > 0.6 * size:
-        return [row for row in rows if row >= end or words.SURELY_TOTAL.fullmatch(text[row])]
-    return rows if rows and rows[0] >= end >= size - _LONGEST_FOOTER else []
-
-
-def _by_label(table: _Table, keep: Array) -> list[int]:
-    size = len(keep)
-    found = {row for text in table.texts for row in _totals(text, size) if keep[row]}
-    for row in sorted(found):
-        for step in (1, -1):
-            near = row + step
-            while 0 <= near < size and near not in found and table.is_called(words.STATISTIC, near):
-                found.add(near)
-                near += step
-    found = {row for row in found if keep[row]}
-    return sorted(found) if len(found) < keep.sum() else []
-
-
-def _limits(table: _Table, keep: Array) -> list[int]:
-    """Rows of detection limits and the like, at either end."""
-    rows = np.flatnonzero(keep)
-    found: list[int] = []
-    for end in (rows[:4].tolist(), rows[:-5:-1].tolist()) if len(rows) > 8 else ():
-        named = [table.is_called(words.LIMIT, row) for row in end]
-        found += end[: named.index(False)] if not all(named) else []
-    return sorted(found)
+def _by_label(table: _Table, keep: Array, reading: Reading) -> list[int]:
+    """Rows that are called a total or a limit, or a statistic beside one, if their values bear that out."""
+    called = {row for text in table.texts for row in words.rows_so_called(text, len(keep)) if keep[row]}
+    cases = np.setdiff1d(np.flatnonzero(keep), list(called))
+    found, doubted, start = list[int](), [], 0
+    for row in sorted(called) if len(cases) else ():
+        total, limit = table.is_called(words.TOTAL, row), table.is_called(words.LIMIT, row)
+        pools = [OtherRows(table.numbers, x) for x in (cases, cases[(start <= cases) & (cases < row)])]
+        fits = (pools[0].beyond(row) >= 0).all() if limit else any(x.sums_up(row, total) for x in pools)
+        if fits and (total or limit or called & {row - 1, row + 1}):
+            found.append(row)
+        elif total or limit:
+            doubted.append(int(table.lines[row]))
+        start = start if row + 1 in called else row + 1
+    if 0 < len(doubted) <= FEWEST_CASES:
+        reading.doubt("odd row", f"Only its label makes {line_list(doubted)} a total or a limit", doubted)
+    return found
 
 
 def _question_the_ends(table: _Table, keep: Array, below_units: bool, reading: Reading) -> None:
@@ -206,9 +187,7 @@ def _question_the_ends(table: _Table, keep: Array, below_units: bool, reading: R
                     f"limits or totals is: {remedy}, and if it is one, give --all-rows"
                 )
             if odd:
-                reading.doubt(
-                    "odd row", f"Line {line} is unlike the others in its label and values; {remedy}"
-                )
+                reading.doubt("odd row", f"Line {line} is unlike the others in its label and values", [line])
 
 
 def _question_what_follows(table: _Table, keep: Array, reading: Reading) -> None:
@@ -216,11 +195,7 @@ def _question_what_follows(table: _Table, keep: Array, reading: Reading) -> None
     after = np.arange(np.flatnonzero(~keep)[-1] + 1, len(keep))
     if 0 < len(after) <= min(FEWEST_CASES, keep.sum() / 5):
         lines = table.lines[after].tolist()
-        reading.doubt(
-            "odd row",
-            f"The test took in {line_list(lines)}, below a summary; if no case stands there, "
-            f"give --skip-lines {','.join(map(str, lines))}",
-        )
+        reading.doubt("odd row", f"The test took in {line_list(lines)}, below a summary", lines)
 
 
 def _counts_rows(values: Array) -> bool:
@@ -233,15 +208,13 @@ def find_cases(columns: Iterable[Column], lines: Array, below_units: bool, readi
     with np.errstate(all="ignore"):
         numbers = [c.values for c in columns if c.values is not None and not _counts_rows(c.values)]
         table = _Table(numbers, [column.words for column in columns if column.words], lines)
-        limits = _limits(table, keep)
         found = _by_value(table, keep)
         names = list(dict.fromkeys(match.statistic for match in found.values() if match))
         reading.skipped(
             lines[sorted(found)].tolist(), f"a summary of the cases, with their {joined(names)}; {_KEEP}"
         )
-        for rows, what in ((_by_label(table, keep), "a total or a summary"), (limits, "limits")):
-            reading.skipped(lines[rows].tolist(), f"labelled as {what}; {_KEEP}")
-            keep[rows] = False
+        keep[rows := _by_label(table, keep, reading)] = False
+        reading.skipped(lines[rows].tolist(), f"a summary or limits, by label and values; {_KEEP}")
         _question_the_ends(table, keep, below_units, reading)
     if not keep.all():
         _question_what_follows(table, keep, reading)

@@ -111,6 +111,17 @@ class OtherRows:
         within = np.maximum(within, 1e-4 * np.abs(shown)) if names[0] == "sum" else within
         return Match(names[0], self._chance(shown, within, used[:50]))
 
+    def sums_up(self, row: int, telling: bool) -> bool:
+        """Each filled cell is about some statistic of its column: one may be a sum, and the next a mean."""
+        for index, column in enumerate(self._columns):
+            if np.isfinite(shown := column[row]) and len(x := self._column(index)):
+                near = max(tolerance(np.array(shown)), 0.03 * x.std(), 1e-3 * abs(shown))
+                known = _statistics(x) if len(x) >= FEWEST_CASES else {"mean": [x.mean()], "sum": [x.sum()]}
+                names = TELLING.intersection(known) if telling else known
+                if not any(abs(value - shown) <= near for name in names for value in known[name]):
+                    return False
+        return True
+
     def beyond(self, row: int) -> Array:
         """For each filled cell, how far it is outside its column's range, in such ranges."""
         shown = np.array([column[row] for column in self._columns])

@@ -1,6 +1,7 @@
 """What rows that are no cases are called. Their values give most of them away in any language."""
 
 import re
+from typing import Any
 
 _TOTAL = (
     r"(grand |sub-?|overall )?(totals?|sum|means?|averages?|avg)|mittel(wert)?|durchschnitt|gesamt|"
@@ -15,12 +16,17 @@ _STATISTIC = (
 _END = r"\.?( ?\(.*\))? ?[:=]?"
 
 TOTAL = re.compile(f"({_TOTAL}){_END}", re.IGNORECASE)
-SURELY_TOTAL = re.compile(
-    f"((grand |sub-?)?total|mean|average|mittelwert|zwischensumme){_END}", re.IGNORECASE
-)
-"""Among the cases, the others may be names: Media is an industry, and Somme a place."""
 STATISTIC = re.compile(f"({_TOTAL}|{_STATISTIC}){_END}", re.IGNORECASE)
 """Beside a total these are summaries too. By themselves they may be Max, or South Dakota."""
 LIMIT = re.compile(
     r".*(\bl[i\u00ed]mi(t|te|et)s?\b|grenze|grenzwert).*|[lu]?lo[dq]|[mi]?dl|nwg|threshold", re.IGNORECASE
 )
+
+
+def rows_so_called(text: Any, size: int) -> list[int]:
+    """Of a column's cells, or its stray words by their rows. What many rows are called is a category."""
+    short = (x for x in set(text.values() if isinstance(text, dict) else text) if len(str(x)) < 60)
+    names = {x for x in short if STATISTIC.fullmatch(str(x)) or LIMIT.fullmatch(str(x))}
+    cells = text.items() if isinstance(text, dict) else enumerate(text if names else ())
+    rows = [row for row, cell in cells if cell in names]
+    return rows if len(rows) <= max(8, size / 3) else []

@@ -100,11 +100,10 @@ def lines_of(file: IO[bytes], encoding: str) -> Iterator[Lines]:
     try:
         stream = io.TextIOWrapper(file, encoding, newline=None)
     except LookupError as error:
-        raise unreadable(f"cannot decode the file ({error}); give its --encoding") from error
+        raise unreadable(f"there is no encoding {encoding!r}; give another --encoding") from error
     try:
         yield Lines(stream)
     except UnicodeError as error:
-        reason = f"{encoding}: {getattr(error, 'reason', error)}"
-        raise unreadable(f"cannot decode the file ({reason}); give its --encoding") from error
+        raise unreadable(f"cannot decode the file as {encoding}; give its --encoding") from error
     finally:
         stream.detach()

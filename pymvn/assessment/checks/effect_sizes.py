@@ -1,5 +1,6 @@
 """How far from normal: Mardia's skewness and relative kurtosis, with jackknife intervals."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ _COMPLETIONS = 5
 _UPPER_ARM = 2.5
 # The blocks are the same for every seed, so the intervals are too.
 _STREAM = 1970
+# Tails are heavy from so many standard errors of the log kurtosis, if its interval also reaches this far up.
+_HEAVY, _UNSTEADY = 1.5, 0.08
 
 
 class Interval(NamedTuple):
@@ -31,6 +34,8 @@ class EffectSizes(NamedTuple):
     """Mardia's beta 1, which is 0 for a normal law."""
     relative_kurtosis: Interval
     """Mardia's beta 2 over p (p + 2), which is 1 for a normal law."""
+    standard_errors: tuple[float, float]
+    """The range, over the covariances, of the distribution-free one over that of normal theory."""
 
 
 def _measures(table: Array, design: Design) -> tuple[float, float]:
@@ -64,8 +69,20 @@ def _of_table(table: Array, design: Design) -> Array:
     blocks = np.random.default_rng(_STREAM).permutation(n) % count
     without = [_measures(table[blocks != k], Design(design.basis[blocks != k])) for k in range(count)]
     skewness, kurtosis = map(_interval, _measures(table, design), np.transpose(without))
+    sample = Sample(design.residuals(table[None]))
+    if kurtosis[0] > _HEAVY * math.sqrt(8 / (n * p * (p + 2))) and kurtosis[2] - kurtosis[0] > _UNSTEADY:
+        # A few far rows then lift the skewness by themselves, and no sample bounds the kurtosis.
+        skewness[1] -= max(0, (sample.radii[0] ** 3).mean() - p * (p + 2) * (p + 4)) / n
+        kurtosis[2] = np.inf
     # No law has less than these.
     return np.array([np.maximum(skewness, 0), np.maximum(np.exp(kurtosis), p / (p + 2))])
+
+
+def _standard_errors(cases: Cases) -> tuple[float, float]:
+    sample = Sample(cases.errors(cases.filled))
+    squares, r = np.square(sample.marginals.values[0]), sample.correlation[0]
+    ratios = np.sqrt(np.maximum(squares @ squares.T / sample.n - r**2, 0) / (1 + r**2))
+    return float(ratios.min()), float(ratios.max())
 
 
 def effect_sizes(cases: Cases) -> EffectSizes:
@@ -78,4 +95,4 @@ def effect_sizes(cases: Cases) -> EffectSizes:
             "shape", f"the residuals of {terms} coefficients in {n} rows are nearer normal than the errors"
         )
     found = np.mean([_of_table(table, cases.design) for table in cases.completed(_COMPLETIONS)], axis=0)
-    return EffectSizes(*(Interval(*row) for row in found.tolist()))
+    return EffectSizes(Interval(*found[0].tolist()), Interval(*found[1].tolist()), _standard_errors(cases))

@@ -1,44 +1,97 @@
-"""Whether a column that was left out sorts the rows into groups."""
+"""Whether a column that was not tested sorts the rows into groups, with other means or covariances."""
+
+from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
-from scipy.special import betainc
 
-from pymvn._input.formulas import as_factor
-from pymvn._notes import Note
-from pymvn._shell import quoted
-from pymvn.assessment.source import Source
-from pymvn.engine.statistic import Sample
+from pymvn._input.arrays import Data
+from pymvn._input.grouping import Grouped
+from pymvn._notes import listed
+from pymvn._output.text import pvalue_clause
+from pymvn.assessment.checks.structure import MOST_LEVELS, Structure, directions, dummies, explained
+from pymvn.assessment.findings import Cause, Rank
+from pymvn.errors import DataError
+from pymvn.methods.covariances import box_test
 from pymvn.numerics import Array
 
-_MOST_LEVELS, _LARGE_SHARE, _BEYOND_CHANCE = 12, 0.2, 1e-4
+_NOTABLE, _LARGE, _BEYOND_CHANCE = 0.2, 0.5, 1e-4
+_MOST_FACTORS, _LEVEL, _RESAMPLES, _MOST_CELLS = 3, 0.01, 999, 50_000
 
 
-def _share_between_levels(variables: pd.DataFrame, codes: Array) -> float:
-    """The largest share of a column's variance that lies between the levels, of those beyond chance."""
-    shares = [0.0]
-    for column in variables.to_numpy().T:
-        seen = np.isfinite(column) & (codes >= 0)
-        _, level, sizes = np.unique(codes[seen], return_inverse=True, return_counts=True)
-        if 1 < len(sizes) < seen.sum() / 2:
-            z = Sample(column[None, seen, None]).marginals.values[0, 0]
-            share = min(1.0, float((np.bincount(level, z) ** 2 / sizes).sum() / len(z)))
-            pvalue = betainc((len(z) - len(sizes)) / 2, (len(sizes) - 1) / 2, 1 - share)
-            shares += [share] if pvalue < _BEYOND_CHANCE else []
-    return max(shares)
+def _crossed(factors: list[Array]) -> Array:
+    return np.asarray(np.unique(np.transpose(factors), axis=0, return_inverse=True)[1].ravel())
 
 
-def pooled_groups(source: Source) -> list[Note]:
-    """Advice, if a column that was left out sorts the rows into groups whose means differ much."""
-    shares = {}
-    for name in source.left_out:
-        codes, levels = pd.factorize(source.frame[name].astype(str).mask(source.frame[name].isna()))
-        if len(levels) <= _MOST_LEVELS:
-            shares[name] = _share_between_levels(source.cases.frame, codes)
-    if not shares or shares[name := max(shares, key=shares.__getitem__)] < _LARGE_SHARE:
-        return []
+def _groupings(found: Structure) -> dict[str, Array]:
+    return {name: codes for name, codes in found.unused() if codes.max() < MOST_LEVELS}
+
+
+def pooled_groups(found: Structure) -> Iterator[Cause]:
+    """The factors are taken one by one, each given those before it."""
+    left, chosen, cases, first_share = _groupings(found), dict[str, Array](), found.cases, 0.0
+    while found.rejected and left and len(chosen) < _MOST_FACTORS:
+        residuals = directions(cases)
+        effects = {name: explained(cases, residuals, dummies(codes)) for name, codes in left.items()}
+        shares = {
+            name: x for name, (x, pvalue) in effects.items() if x >= _NOTABLE and pvalue < _BEYOND_CHANCE
+        }
+        if not shares:
+            break
+        best = max(shares, key=shares.__getitem__)
+        chosen[best] = left.pop(best)
+        first_share, codes = first_share or shares[best], list(chosen.values())
+        design = np.hstack([dummies(each) for each in (_crossed(codes[:2]), *codes[2:])])
+        cases = found.with_covariates(design)
+    if not chosen:
+        return
+    mends, terms = found.mended_by(design), list(map(found.factor, chosen))
     text = (
-        "the means differ between the levels of {names}, and pooled groups need not be normal when each is: "
-        "give --formula {formula} or --by {by}"
+        f"The rows pool groups: the means differ by {listed(list(chosen))}, and {next(iter(chosen))!r} "
+        f"explains up to {first_share:.0%} of the variance. Pooled groups need not be normal when each is."
     )
-    return [Note("pooled groups", text, [name], formula=quoted(f"~ {as_factor(name)}"), by=quoted(name))]
+    text += " Within the groups there is no evidence against normality." * mends
+    options = found.formula_with(" + ".join([" * ".join(terms[:2]), *terms[2:]]))
+    rank = Rank.MEAN if mends or first_share >= _LARGE else Rank.PARTIAL
+    yield Cause(rank, "pooled groups", chosen, text, "Add the groups to the model.", options)
+
+
+def model_groups(found: Structure) -> dict[str, Array]:
+    """The factors of the formula."""
+    factors = {name: found.codes(name) for name in found.source.predictors if found.is_factor(name)}
+    return {name: codes for name, codes in factors.items() if 0 < codes.max() < MOST_LEVELS}
+
+
+def group_sizes(found: Structure) -> Array:
+    return np.bincount(_crossed(list(groups.values()))) if (groups := model_groups(found)) else np.zeros(0)
+
+
+def unequal_covariances(found: Structure) -> Iterator[Cause]:
+    """Between the groups of the model, or after a rejection between any groups."""
+    factors = model_groups(found) | (_groupings(found) if found.rejected else {})
+    cases, step = found.cases, -(-found.cases.values.size // _MOST_CELLS)
+    # A large table shows any difference that matters in a part of its rows.
+    rows = np.sort(np.random.default_rng(0).permutation(len(cases.frame))[::step])
+    errors, results = cases.errors(cases.values[None])[0][rows], {}
+    for name, codes in list(factors.items())[: 2 * _MOST_FACTORS]:
+        levels, sizes = np.unique(codes[rows], return_counts=True)
+        levels = levels[(levels >= 0) & (sizes >= max(10, len(cases.names) + 3))]
+        used = np.isin(codes[rows], levels)
+        labels = [str(found.column(name).iloc[(codes == level).argmax()]) for level in levels]
+        grouped = Grouped(Data(errors[used], cases.names), np.searchsorted(levels, codes[rows][used]), labels)
+        try:
+            # Box's own p-value is the smaller, so it spares most tables the permutations.
+            if len(levels) > 1 and box_test(grouped, "asymptotic").pvalue < 5 * _LEVEL:
+                results[name] = box_test(grouped, "monte_carlo", _RESAMPLES)
+        except DataError:
+            continue
+    clear = {name: result for name, result in results.items() if result.pvalue <= _LEVEL / len(factors)}
+    if clear:
+        result = clear[name := min(clear, key=lambda name: (clear[name].pvalue, -clear[name].statistic))]
+        evidence = pvalue_clause(result.pvalue, bound=result.pvalue * (_RESAMPLES + 1) < 1.5)
+        text = (
+            f"The covariances differ between the groups of {name!r} (Box's M by permutations, {evidence}): "
+            f"{result.details['largest_difference']}."
+        )
+        text += " Together, such groups look heavy-tailed even if each is normal." * found.rejected
+        columns = [name, *result.details["columns"]]
+        yield Cause(Rank.COVARIANCES, "unequal covariances", columns, text, options={"by": [name]})

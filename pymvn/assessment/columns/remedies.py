@@ -17,7 +17,7 @@ from pymvn.numerics import Array
 
 Function = Callable[[Array], Array]
 
-_LOG = "the log"
+LOG = "the log"
 _DOUBTFUL, _MENDED = 0.05, 0.01
 # Ratings and other short scales have no shape that a smooth curve could mend.
 _FEWEST_VALUES = 8
@@ -54,7 +54,7 @@ def _likeliest_power(x: Array) -> Array:
 def _ladder(x: Array) -> dict[str, Function]:
     if x.min() > 0:
         return {
-            _LOG: np.log,
+            LOG: np.log,
             "the square root": np.sqrt,
             "the reciprocal": lambda v: -1 / v,
             "the square": np.square,
@@ -83,8 +83,8 @@ def _try(column: Cases, resolution: Resolution, function: Function) -> _Tried:
 
 def _best(tried: dict[str, _Tried]) -> str:
     """The log if it will do, since its scale is the easiest to read."""
-    if _LOG in tried and tried[_LOG].pvalue > _DOUBTFUL:
-        return _LOG
+    if LOG in tried and tried[LOG].pvalue > _DOUBTFUL:
+        return LOG
     return min(tried, key=lambda how: tried[how].statistic)
 
 
@@ -100,7 +100,7 @@ def find_transformation(cases: Cases, resolution: Resolution) -> tuple[dict[str,
             plain = _try(rows, step, np.positive)
             if plain.pvalue > _DOUBTFUL:
                 if x.min() > 0 and (log := _try(rows, step, np.log)).statistic < plain.statistic:
-                    optional[j] = _LOG, log.values
+                    optional[j] = LOG, log.values
                 continue
             # Only the log is advised for a column that does not fail beyond doubt.
             clear = plain.pvalue * len(cases.names) <= _DOUBTFUL
@@ -111,10 +111,10 @@ def find_transformation(cases: Cases, resolution: Resolution) -> tuple[dict[str,
             continue
         best = tried[how := _best(tried)]
         least_gain = 1.5 if best.pvalue > _MENDED else 4
-        if (clear or how == _LOG) and best.statistic < plain.statistic / least_gain:
+        if (clear or how == LOG) and best.statistic < plain.statistic / least_gain:
             chosen[j] = how, best.values
     # Where most columns want the log, the others are likely to be of their kind.
-    if 2 * sum(how == _LOG for how, _ in chosen.values()) >= len(cases.names):
+    if 2 * sum(how == LOG for how, _ in chosen.values()) >= len(cases.names):
         chosen |= optional
     for j, (_, column) in chosen.items():
         values[~np.isnan(values[:, j]), j] = column

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import betainc, betaincinv
+from scipy.special import betainc, betaincinv, chdtri
 
 from pymvn._notes import Note
 from pymvn.assessment.cases import NO_ROWS, Cases
@@ -32,6 +32,9 @@ _SINGLE_ROWS = 0.8
 _OF_A_GROUP = 1 / 3
 _MOST_ROUNDS, _MOST_SEARCHES, _MCD_STARTS = 60, 4, 50
 _MCD_ROWS = 20_000
+_MOST_LEVELS, _FAR = 12, 0.001
+# More than these are a shape, unless most of them are well beyond the cutoff.
+_FEW, _FEW_SHARE, _APART = 5, 0.05, 1.5
 _MOST_NAMED, _SHARE_NAMED = 3, 0.7
 
 
@@ -50,6 +53,18 @@ class Distances(NamedTuple):
     notes: list[Note]
     kind: str = "robust"
     """What the distances are called."""
+
+    beyond: int = 0
+    """How many rows are beyond the cutoff, if they are too many to be flagged."""
+
+    @property
+    def apart(self) -> float:
+        """How many times its cutoff the distance of a low flagged row is."""
+        return (
+            float(np.quantile((self.distances / self.cutoffs)[self.flagged], 0.2))
+            if self.flagged.any()
+            else 0.0
+        )
 
     @property
     def cutoff(self) -> float:
@@ -182,6 +197,24 @@ def _measurements(cases: Cases) -> tuple[Cases, Array, list[Note]]:
     return cases.without(unfit), kept, notes
 
 
+def _without_bad_leverage(cases: Cases, widths: Array, alpha: float, stream: np.random.Generator) -> Array:
+    """The rows that are left, once those with far covariates have been held against a fit to the others.
+
+    Least squares would bend towards them. They are chosen by the covariates alone, so their p-values hold.
+    """
+    covariates, everything = cases.design.covariates, np.ones(len(cases.frame), dtype=bool)
+    numeric = covariates[:, [len(np.unique(x[:1_000])) > _MOST_LEVELS for x in covariates.T]]
+    if not 0 < numeric.shape[1] < len(numeric) / 5 or (distances := _suspicion(numeric, stream)) is None:
+        return everything
+    near = distances / np.median(distances) <= chdtri(numeric.shape[1], _FAR) / chdtri(numeric.shape[1], 0.5)
+    if near.all() or near.sum() < max(len(near) / 2, 2 * (cases.design.terms + len(widths))):
+        return everything
+    try:
+        return near | ~_fit(cases, near, widths, _fit(cases, everything, widths)).flagged(alpha)
+    except (DataError, np.linalg.LinAlgError):
+        return everything
+
+
 def _robust_fit(cases: Cases, widths: Array, alpha: float, rng: Any) -> tuple[Array, _Fit]:
     """The classical distances, and the fit once flagged rows and masked sets have all been set aside."""
     (n, terms), stream = cases.design.model.shape, np.random.default_rng(rng)
@@ -194,6 +227,8 @@ def _robust_fit(cases: Cases, widths: Array, alpha: float, rng: Any) -> tuple[Ar
     kept, most, searches = np.ones(n, dtype=bool), (n - terms - len(widths)) // 2, 0
     fit = _fit(cases, kept, widths)
     classical = fit.distances
+    if (kept := _without_bad_leverage(cases, widths, alpha, stream)).sum() < n:
+        fit = _fit(cases, kept, widths, fit)
     for _ in range(_MOST_ROUNDS):
         room, new = most - int((~kept).sum()), np.flatnonzero(fit.flagged(alpha) & kept)
         if single := bool(new.size):
@@ -227,4 +262,9 @@ def calibrated_outliers(cases: Cases, alpha: float, rng: Any) -> Distances:
     classical, fit = _robust_fit(cases, widths, alpha, rng)
     measured = fit.distances, classical, fit.pvalues, fit.cutoffs(alpha), fit.flagged(alpha)
     blocks = (_leading_columns(fit.shares[rows], cases.names) for rows in row_blocks(n, 4 * len(widths)))
-    return Distances(cases.frame.index, *measured, list(chain.from_iterable(blocks)), len(widths), notes)
+    found = Distances(cases.frame.index, *measured, list(chain.from_iterable(blocks)), len(widths), notes)
+    if (count := int(found.flagged.sum())) <= max(_FEW, _FEW_SHARE * n) or (
+        found.apart > _APART and count < n / 3
+    ):
+        return found
+    return found._replace(flagged=np.zeros(n, dtype=bool), cutoffs=np.full(n, np.inf), beyond=count)

@@ -161,7 +161,7 @@ def qq(data: Any, *, figure: Figure | SubFigure | None = None) -> list[Axes]:
     return drawn
 
 
-def _histogram(ax: Axes, values: Array) -> None:
+def histogram(ax: Axes, values: Array) -> None:
     if values.min() == values.max():
         ax.axvline(values[0], color=_BLUE)
         return
@@ -175,7 +175,7 @@ def histograms(data: Any, *, figure: Figure | SubFigure | None = None) -> list[A
     """A histogram of each column, under the fitted normal density."""
     panels = list(_panels(_table(data), figure, "value", "density"))
     for ax, values in panels:
-        _histogram(ax, values)
+        histogram(ax, values)
     return [ax for ax, _ in panels]
 
 
@@ -200,7 +200,7 @@ def scatter_matrix(data: Any, *, figure: Figure | SubFigure | None = None) -> Ar
     axes = (figure or new_figure((1.6 * p + 0.6,) * 2)).subplots(p, p, squeeze=False, sharex="col")
     for (row, column), ax in np.ndenumerate(axes):
         if row == column:
-            _histogram(ax, x[:, row])
+            histogram(ax, x[:, row])
         else:
             ax.scatter(x[:, column], x[:, row], s=5, color=_BLUE, alpha=0.7, lw=0)
         ax.tick_params(labelsize=7, labelleft=column == 0 and row > 0, left=row != column)

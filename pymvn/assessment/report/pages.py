@@ -1,107 +1,20 @@
-"""An assessment as text and as an HTML page."""
+"""An assessment as an HTML page."""
 
-import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
-from pymvn._notes import joined
 from pymvn._output.figure_style import rendered
 from pymvn._output.html_page import Block, page
-from pymvn._output.text import printable, pvalue_text, text_table
 from pymvn.assessment.group import Group
 from pymvn.assessment.report import drawing
-from pymvn.assessment.report.tables import Tables, pvalue_bounds
+from pymvn.assessment.report.finding_plot import draw_finding
+from pymvn.assessment.report.printed_tables import all_notes, printed_tables
+from pymvn.assessment.report.tables import Tables
 from pymvn.errors import DataError
 
-_OUTLIERS_SHOWN = 10
 _GROUPS_PLOTTED = 12
 _COLUMNS_PLOTTED = 12
-
-
-def _cell(name: str, value: Any) -> str:
-    if isinstance(value, str):
-        return value
-    if math.isnan(value) if isinstance(value, float) else pd.isna(value):
-        return "not computed" if name == "rejected" else "-"
-    if name == "rejected":
-        return "rejected" if value else "not rejected"
-    if not isinstance(value, float):
-        return str(value)
-    if name == "pvalue":
-        return pvalue_text(value) if value >= 1e-300 else "< 1e-300"
-    return f"{value:.4g}" if name in ("estimate", "low", "high") else f"{value:.6g}"
-
-
-def _with_bounds(assessment: Tables, name: str) -> pd.DataFrame:
-    table, bounds = getattr(assessment, name), pvalue_bounds(assessment._groups)[name]
-    pvalues = [f"<= {pvalue_text(v)}" if bound else v for v, bound in zip(table.pvalue, bounds, strict=True)]
-    return table.assign(pvalue=pd.Series(pvalues, dtype=object))
-
-
-def _tables(assessment: Tables) -> Iterator[tuple[str, list[str], list[list[str]]]]:
-    flagged = assessment.outliers[assessment.outliers.outlier].drop(columns="outlier")
-    by_group = flagged.groupby("group", dropna=False, sort=False)
-    shown = pd.concat([flagged[:0], *(rows.nlargest(_OUTLIERS_SHOWN, "distance") for _, rows in by_group)])
-    some = f", the farthest {len(shown)} of {len(flagged)}" if len(shown) < len(flagged) else ""
-    of = " of the residuals" if any(group.residuals for group in assessment._groups) else ""
-    tables = {
-        f"Multivariate tests{of}": _with_bounds(assessment, "tests"),
-        "How far from normal: Mardia's measures, with 95% intervals": assessment.effect_sizes,
-        f"Univariate tests{of}": _with_bounds(assessment, "univariate"),
-        "Powers": assessment.powers,
-        f"Descriptives{of}": assessment.descriptives,
-        f"Outliers by squared distance{some}": shown.assign(
-            columns=[", ".join(names) or None for names in shown["columns"]]
-        ),
-    }
-    renamed = {
-        "pvalue": "p-value",
-        "pvalue_method": "method",
-        "rejected": "normality",
-        "if_normal": "if normal",
-        "classical_distance": "classical",
-        "columns": "mostly from",
-    }
-    for caption, table in tables.items():
-        names = [x for x in table.columns if x != "reason" and (x == "rejected" or table[x].notna().any())]
-        if len(table):
-            rows = [
-                [_cell(*pair) for pair in zip(names, row, strict=True)]
-                for row in table[names].itertuples(index=False)
-            ]
-            yield caption, [renamed.get(name, name) for name in names], rows
-
-
-def _notes(assessment: Tables) -> list[str]:
-    """With the reason for each test that was not computed."""
-    failed: dict[tuple[Any, str], dict[str, None]] = {}
-    for table in (assessment.tests, assessment.univariate):
-        for row in table[table.reason.notna()].itertuples():
-            failed.setdefault((row.group, row.reason), {})[row.test] = None
-    reasons = [
-        ("" if pd.isna(group) else f"{group}: ") + f"Not computed ({', '.join(tests)}): {reason}."
-        for (group, reason), tests in failed.items()
-    ]
-    return assessment.notes + reasons
-
-
-def bounds_note(assessment: Tables) -> list[str]:
-    """For CSV, whose p-values stay numbers."""
-    labels = assessment.tests.test[np.array(pvalue_bounds(assessment._groups)["tests"], dtype=bool)].unique()
-    text = f"A p-value of {joined(list(labels))} is only an upper bound: no resample was as extreme."
-    return [text] if len(labels) else []
-
-
-def as_text(assessment: Tables) -> str:
-    blocks = ["\n".join(map(printable, assessment.summary.split("\n")))]
-    if notes := _notes(assessment):
-        blocks.append("\n".join(["Notes", *(f"- {printable(note)}" for note in notes)]))
-    blocks += [f"{caption}\n{text_table(header, rows)}" for caption, header, rows in _tables(assessment)]
-    return "\n\n".join(blocks)
 
 
 def _plots(group: Group) -> Iterator[Block]:
@@ -140,14 +53,34 @@ def _plots(group: Group) -> Iterator[Block]:
         )
 
 
+def _first_plot(assessment: Tables) -> list[Block]:
+    """The one that shows the first finding."""
+    from matplotlib.figure import Figure
+
+    finding = assessment.findings[0]
+    for group in (x for x in assessment._groups if finding.group in (None, x.name) and len(x.variables) > 2):
+        with suppress(DataError):
+            figure = Figure(figsize=(4.6, 3.6), layout="constrained")
+            description = draw_finding(figure.add_subplot(), finding, group)
+            return [Block.image(rendered(figure, "png"), description)]
+    return []
+
+
 def as_html(assessment: Tables, *, whole: bool) -> str:
+    findings = [
+        Block.step(finding.text, finding.action, _first_plot(assessment) if not place else [])
+        for place, finding in enumerate(assessment.findings)
+    ]
+    tables = printed_tables(assessment)
     sections = {
         "": [
-            Block.finding(lead, rest) if lead else Block.text(rest, "finding")
-            for lead, rest in assessment._paragraphs or [["", assessment.summary]]
+            Block.text(assessment._origin, "origin"),
+            *(Block.finding(verdict, "") for verdict in assessment._verdicts or [assessment.summary]),
+            *findings,
         ],
-        "Notes": [Block.text(note, "note") for note in _notes(assessment)],
-        "Results": [Block.table(*table) for table in _tables(assessment)],
+        "Notes": [Block.text(note, "note") for note in (*assessment._rest, *all_notes(assessment))],
+        "Results": [Block.table(x.caption, x.header, x.rows, numeric=x.numeric) for x in tables],
+        "For a paper": [Block.text(line) for line in assessment.for_paper.split("\n") if line],
     }
     plotted = [g for g in assessment._groups if g.descriptives is not None and len(g.variables) > 2]
     for group in plotted[:_GROUPS_PLOTTED]:

@@ -1,14 +1,13 @@
-"""The verdict on a group, in plain sentences: what was found, how large it is, and what would mend it."""
+"""The verdict on each group in a sentence, the findings that lead, and the rest that is to be said."""
 
-import math
 from collections import Counter
-
-import numpy as np
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from pymvn._notes import Note, joined, listed
-from pymvn._output.text import pvalue_clause
-from pymvn.assessment.checks import serial
+from pymvn.assessment.findings import MOST_FINDINGS, Cause, Finding, Rank, Rerun
 from pymvn.assessment.group import Group
+from pymvn.assessment.report.causes import evidence, own_causes, slight_dependence
 from pymvn.assessment.settings import FOR_RATINGS, Settings
 from pymvn.assessment.source import Source
 from pymvn.assessment.verdict import Verdict
@@ -21,15 +20,22 @@ _SIGNS = {
     "dependence": "dependence between columns that is not linear",
     "overall shape": "",
 }
-_MANY_OUTLIERS = 0.05
-_SLIGHT_KURTOSIS = 0.05
-# Weaker autocorrelation than this hardly moves the third and fourth moments' variances.
-_SLIGHT_CORRELATION = 0.2
+# What a cause may bring with it.
+_CONSEQUENCES = {
+    "outliers": "the rows that are flagged as outliers",
+    "serial dependence": "the likeness of neighbouring rows",
+    "skew": "the skew",
+    "pooled groups": "differences between groups",
+    "unequal covariances": "unequal covariances",
+}
+_OF_THE_TABLE = ("second table", "decimal marks", "missing code")
 
 
-def _evidence(found: Verdict) -> str:
-    shared = f" after allowing for {found.looks} tests" if found.looks > 1 else ""
-    return f"{found.label}, {pvalue_clause(found.pvalue, bound=found.is_bound)}{shared}"
+class Opening(NamedTuple):
+    verdicts: list[str]
+    findings: list[Finding]
+    rest: list[str]
+    summary: str
 
 
 def _headline(group: Group, found: Verdict) -> str:
@@ -39,13 +45,13 @@ def _headline(group: Group, found: Verdict) -> str:
             f"rejected by {joined(found.blocked)}, with too few resamples to allow for {found.looks} tests. "
             f"Ask for {enough_for(found.alpha / found.looks):,} resamples (--resamples)."
         )
-    level = f"at the {100 * found.alpha:g}% level ({_evidence(found)})"
+    level = f"at the {100 * found.alpha:g}% level ({evidence(found)})"
     if len(names := list(group.variables.columns)) == 1:
-        alone = f"Only one column, {listed(names)}, was tested, so this is no multivariate verdict."
+        alone = f"Only one column, {listed(names)}, was tested, so this is no multivariate verdict:"
         no, yes = (
-            ("Its residuals are not normal", "There is no evidence against normality of its residuals")
+            ("its residuals are not normal", "there is no evidence against normality of its residuals")
             if group.residuals
-            else ("It is not normal", "There is no evidence against its normality")
+            else ("it is not normal", "there is no evidence against its normality")
         )
         return f"{alone} {no if found.rejected else yes} {level}."
     if not found.rejected:
@@ -61,138 +67,87 @@ def _headline(group: Group, found: Verdict) -> str:
     )
 
 
-def _about_columns(group: Group, found: Verdict) -> list[str]:
-    columns, count = group.failing_columns, group.variables.shape[1]
-    if columns is None or count == 1:
-        return []
-    if not columns:
-        named = found.result.details.get("departure") in ("one column", "ceiling or floor")
-        return [] if named else ["No column stands out by itself."]
-    if len(columns) == 1:
-        return [f"Column {listed(columns)} is not normal by itself."]
-    return [f"Columns {listed(columns, 5)} are not normal by themselves."]
+def _verdict(group: Group) -> str:
+    if group.verdict is not None:
+        return prefixed(group, _headline(group, group.verdict))
+    reason = next(iter(group.results.values()), "no multivariate test was asked for")
+    return prefixed(group, f"Normality was not tested: {reason}.")
 
 
-def _mended_without_outliers(group: Group) -> bool:
-    return group.without_outliers is not None and not group.without_outliers.rejected
-
-
-def _about_size(group: Group) -> list[str]:
-    if group.sizes is None or _mended_without_outliers(group):
-        return []
-    ratio, low, high = group.sizes.relative_kurtosis
-    interval = f"{low:.2f} to {high:.2f}" if high < 3 * ratio else f"from {low:.2f} to far higher"
-    measured = f"Relative kurtosis is {ratio:.2f} (95% interval {interval})"
-    if max(high - 1, 1 - low) <= _SLIGHT_KURTOSIS:
-        return [f"{measured}, so normal-theory standard errors of covariances are about right on average."]
-    if low <= 1 <= high:
-        return [f"{measured}, which leaves open whether normal-theory variances of covariances are off."]
-    change = f"{abs(math.sqrt(ratio) - 1):.0%} {'larger' if ratio > 1 else 'smaller'}"
-    return [
-        f"{measured}: covariances have about {ratio:.2f} times the variance that normal theory gives them, "
-        f"so their true standard errors are some {change}."
-    ]
-
-
-def _about_outliers(group: Group, first: Verdict) -> list[str]:
-    if (found := group.outliers) is None or not (count := int(found.flagged.sum())):
-        return []
-    if not first.rejected and np.isnan(found.pvalues).all():
-        return []  # MVN's rules flag rows of most normal tables.
-    order = np.flatnonzero(found.flagged)[np.argsort(-found.distances[found.flagged], kind="stable")]
-    rows = list(found.labels[order])
-    if count == 1:
-        columns = found.columns[order[0]] if group.variables.shape[1] > 1 else ()
-        flags = (
-            f"Row {listed(rows)} is flagged as an outlier{f', mostly for {listed(columns)}' * bool(columns)}."
-        )
-    elif count <= 5:
-        flags = f"Rows {listed(rows)} are flagged as outliers."
-    else:
-        flags = f"{count:,} rows are flagged as outliers; the farthest are {listed(rows[:5])}."
-    sentences = [flags]
-    if count > max(5, _MANY_OUTLIERS * len(found.flagged)):
-        sentences.append("So many are more likely a long tail or a group of their own than stray errors.")
-    if (second := group.without_outliers) is None:
-        return sentences
-    if second.rejected == first.rejected:
-        outcome = "the verdict stands"
-    else:
-        outcome = "normality is rejected" if second.rejected else "there is no evidence against normality"
-    return [*sentences, f"Without {'it' if count == 1 else 'them'} {outcome} ({_evidence(second)})."]
-
-
-def _about_transformation(group: Group) -> list[str]:
-    if (second := group.after_transformation) is None:
-        return []
-    columns: dict[str, list[str]] = {}
-    for name, how in group.transformation.items():
-        columns.setdefault(how, []).append(name)
-    taking = f"Taking {joined([f'{how} of {listed(names)}' for how, names in columns.items()])}"
-    if not second.rejected:
-        return [f"{taking} would mend it ({_evidence(second)}, optimistic as these data chose it)."]
-    if _mended_without_outliers(group) or not group.transformation.keys() & set(group.failing_columns or ()):
-        return []
-    those = "that column" if len(group.transformation) == 1 else "those columns"
-    return [f"{taking} would help {those}, but the verdict would stand ({_evidence(second)})."]
-
-
-def _serial_evidence(found: serial.Serial) -> str:
-    where = "their distances from the centre" if found.column is None else listed([found.column])
-    # The normal approximation says nothing of the far tail.
-    shown = "p < 0.0001" if found.pvalue < 1e-4 else pvalue_clause(found.pvalue)
-    return f"lag-1 correlation {found.correlation:.2f} in {where}, {shown}"
-
-
-def about_order(group: Group, *, slight: bool) -> list[Note]:
-    """Slight dependence gets a note, and any other is part of the verdict."""
-    found = group.serial
-    if (
-        found is None
-        or found.pvalue > serial.LEVEL
-        or slight != (abs(found.correlation) < _SLIGHT_CORRELATION)
-    ):
-        return []
-    columns, evidence = [] if found.column is None else [found.column], _serial_evidence(found)
-    if slight:
-        text = "neighbouring rows are slightly related ({evidence}); the p-values assume not"
-        return [Note("serial dependence", text, columns, evidence=evidence)]
-    if found.column is None:
-        advice = "the variance seems to change along the table, which by itself gives heavy tails"
-    elif group.residuals:
-        advice = "unless the rows are only sorted, the model lacks a trend, a lag or a grouping"
-    else:
-        advice = "unless the rows are only sorted, model the series or the groups, and test the residuals"
-    text = (
-        "neighbouring rows are related ({evidence}), but all p-values and intervals assume independent rows: "
+def _doubted(note: Note, groups: list[Group]) -> Cause:
+    failing = {name for group in groups for name in group.failing_columns or ()}
+    grave = note.kind in _OF_THE_TABLE or (
+        note.kind == "no measurement" and failing.intersection(note.columns)
     )
-    return [Note("serial dependence", text + advice, columns, evidence=evidence)]
+    options = {name: values[0] if name == "skip_lines" else list(values) for name, values in note["options"]}
+    rank = Rank.TABLE if grave else Rank.ASIDE if note.kind == "group codes" else Rank.DOUBT
+    text = f"{note['seen']}." + " If so, these results are wrong." * (note.kind == "missing code")
+    return Cause(rank, note.kind, note.columns, text, f"{note['then']}{note['give']}.", options)
 
 
-def _paragraph(group: Group) -> list[str]:
-    """The verdict, which is empty if there is none, and the sentences that follow it."""
-    if (found := group.verdict) is None:
-        reason = next(iter(group.results.values()), "no multivariate test was asked for")
-        return ["", prefixed(group, f"Normality was not tested: {reason}.")]
-    sentences = [note.sentence for note in about_order(group, slight=False)]
-    if found.rejected:
-        sentences += [*_about_columns(group, found), *_about_size(group)]
-    sentences += [*_about_outliers(group, found), *_about_transformation(group)]
-    sentences += [note.sentence for note in group.caveats]
-    return [prefixed(group, _headline(group, found)), "".join(f" {text}" for text in sentences)]
+def _folded(causes: list[Cause], *, explained: bool) -> tuple[list[Cause], list[str]]:
+    """Without what the first cause, or a fault of the whole table, may explain; and that, in a few words."""
+    causes = sorted(causes, key=lambda cause: cause.rank)
+    if explained or (causes and causes[0].rank <= Rank.SERIES):
+        kept = causes[: not explained] + [
+            x for x in causes[not explained :] if x.kind in ("repeated rows", "ratings")
+        ]
+        return kept, [_CONSEQUENCES[x.kind] for x in causes if x not in kept and x.kind in _CONSEQUENCES]
+    # Where something would mend the table, its shape needs no advice of its own.
+    mended = any(cause.rank == Rank.REMEDY and cause.kind == "skew" for cause in causes)
+    return [cause for cause in causes if not (mended and cause.rank == Rank.SHAPE)], []
 
 
-def paragraphs(groups: list[Group], closing: list[Note], *, grouped: bool) -> list[list[str]]:
-    """One for each group. What concerns the whole table ends a single paragraph, or follows several."""
-    found = [_paragraph(group) for group in groups]
-    if grouped:
-        return found + [["", note.sentence] for note in closing]
-    found[0][1] += "".join(f" {note.sentence}" for note in closing)
-    return found
+def _with_consequences(cause: Cause, consequences: list[str]) -> Cause:
+    also = f" This may also explain {joined(list(dict.fromkeys(consequences)))}." * bool(consequences)
+    return cause._replace(text=cause.text + also)
+
+
+def _causes(
+    groups: list[Group], of_table: list[Cause], source: Source
+) -> Iterator[tuple[Group | None, Cause]]:
+    of_table, consequences = sorted(of_table, key=lambda cause: cause.rank), []
+    explained = bool(of_table) and of_table[0].rank == Rank.TABLE
+    for group in groups:
+        if (found := group.verdict) is not None:
+            kept, folded = _folded([*group.causes, *own_causes(group, found, source)], explained=explained)
+            consequences += folded if explained else []
+            yield from (
+                (group, _with_consequences(x, folded * (not explained and not k))) for k, x in enumerate(kept)
+            )
+    yield from ((None, _with_consequences(x, consequences * (not k))) for k, x in enumerate(of_table))
+
+
+def opening(groups: list[Group], dependent: list[Cause], source: Source, rerun: Rerun) -> Opening:
+    doubted = [_doubted(note, groups) for note in source.doubts]
+    ranked = sorted(_causes(groups, [*doubted, *dependent], source), key=lambda pair: pair[1].rank)
+    lines = {id(group): [_verdict(group)] for group in groups}
+    findings, rest, closing, shown = list[Finding](), list[str](), list[str](), set()
+    for group, cause in ranked:
+        action, text = rerun.action(cause), prefixed(group, cause.text) if group else cause.text
+        (lines[id(group)] if group else closing).append(f"{cause.text} {action}")
+        if len(findings) < MOST_FINDINGS and (cause.kind, action) not in shown:
+            findings.append(Finding(cause.kind, list(cause.columns), text, action, group and group.name))
+            shown.add((cause.kind, action))
+        else:
+            rest.append(text if (cause.kind, action) in shown else f"{text} {action}")
+    for group in groups:
+        lines[id(group)] += [note.sentence for note in group.caveats]
+    rest += _shared([(group, note.sentence) for group in groups for note in group.caveats], groups)
+    paragraphs = [" ".join(line) for line in lines.values()]
+    summary = ("\n" if groups[0].name is not None else " ").join([*paragraphs, *closing])
+    return Opening(list(map(_verdict, groups)), findings, rest, summary)
 
 
 def prefixed(group: Group, text: str) -> str:
     return text if group.name is None else f"{group.name}: {text}"
+
+
+def _shared(own: list[tuple[Group, str]], groups: list[Group]) -> list[str]:
+    """What all groups have in common is said once."""
+    counts = Counter(text for _, text in own)
+    texts = (text if counts[text] == len(groups) > 1 else prefixed(group, text) for group, text in own)
+    return list(dict.fromkeys(texts))
 
 
 def notes_in_words(source: Source, groups: list[Group], settings: Settings) -> list[str]:
@@ -206,11 +161,5 @@ def notes_in_words(source: Source, groups: list[Group], settings: Settings) -> l
         notes.append(f"All results are for the data after the {settings.transform} transformation.")
     for reason, names in reasons.items():
         notes.append(f"Left out column{'s' * (len(names) > 1)} {listed(names, len(names))}: {reason}.")
-    own = [
-        (group, note.sentence)
-        for group in groups
-        for note in [*group.notes, *about_order(group, slight=True)]
-    ]
-    counts = Counter(text for _, text in own)
-    texts = (text if counts[text] == len(groups) > 1 else prefixed(group, text) for group, text in own)
-    return [*notes, *dict.fromkeys(texts)]
+    own = [(group, note.sentence) for group in groups for note in [*group.notes, *slight_dependence(group)]]
+    return [*notes, *_shared(own, groups)]

@@ -10,6 +10,7 @@ import pandas as pd
 from pymvn._notes import Note
 from pymvn.assessment.columns.failing import ColumnTest
 from pymvn.assessment.columns.univariate import own_resamples
+from pymvn.assessment.findings import Finding
 from pymvn.assessment.group import Group
 from pymvn.engine.call import Tested
 from pymvn.numerics.resamples import is_bound
@@ -34,8 +35,13 @@ class Tables:
     _groups: list[Group] = field(default_factory=list)
     effect_sizes: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["group", *_SIZES]))
     checks: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["group", *_CHECKS]))
-    _paragraphs: list[list[str]] = field(default_factory=list)
-    """Of the summary: each one's verdict, and its other sentences."""
+    findings: list[Finding] = field(default_factory=list)
+    for_paper: str = ""
+    _verdicts: list[str] = field(default_factory=list)
+    _rest: list[str] = field(default_factory=list)
+    """What the summary says besides the verdicts and the findings."""
+    _origin: str = ""
+    """The file, the version and the seed."""
 
 
 def _stacked(groups: list[Group], part: Callable[[Group], Any], columns: Sequence[str] = ()) -> pd.DataFrame:

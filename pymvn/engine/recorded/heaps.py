@@ -14,6 +14,8 @@ from pymvn.numerics import Array
 
 # Frequencies are for a standardized column. A period of more than 1.8 is part of the law's shape.
 _LOWEST, _SPACING = 3.5, 0.25
+# Up to a period of 2.5, heaps still count if their next two multiples have this squared amplitude.
+_LOWEST_IF_SHARP, _SHARP = 2.5, 3.0
 # The amplitude is sqrt(n) |phi_n(t)|. Chance makes it about 1, and it matters in proportion to 1 / t.
 _LEFT, _HARMLESS = 0.5, 1 / 20
 # Below this frequency, a few clusters could pass for heaps.
@@ -55,6 +57,11 @@ def find_heaps(z: Array, weights: Array, bar: float, step: float = 0.0, known: f
     second, third = (np.pad(a[::k], (0, len(a) - len(a[::k]))) for k in (2, 3))
     # Heaps are sharp, and so show at the multiples of their frequency too.
     found = (a**2 > bar) | (np.minimum(a, np.minimum(second, third)) ** 2 > bar / 3)
+    coarse = (
+        (t >= _LOWEST_IF_SHARP)
+        & (np.minimum(a, np.minimum(second, third)) ** 2 > _SHARP)
+        & (a < 1.5 * second)
+    )
     found &= (t >= _LOWEST) & (a > _HARMLESS * t)
     if step:
         found &= (t > _CLUSTERS) | (2 * t > np.pi / step) | (2 * second > a)
@@ -64,6 +71,8 @@ def find_heaps(z: Array, weights: Array, bar: float, step: float = 0.0, known: f
         envelope = sliding_window_view(np.pad(a, reach), 2 * reach + 1).max(axis=1)
         floor = np.minimum.accumulate(np.where(t < 2, np.inf, envelope))
         found &= a > np.maximum(1.5 * floor, 2.5 * floor - 1.3)
+    if found.any():
+        found |= coarse & (t < _LOWEST)
     if known:
         found |= (np.abs(t - 2 * np.pi / known) < 1) & (a > np.maximum(2 * _LEFT, _HARMLESS * t))
     if not found.any():

@@ -27,7 +27,7 @@ def _looks_rated(column: Array) -> bool:
 
 
 def _obstacle(cases: Cases, settings: Settings) -> str | None:
-    if cases.covariates is not None:
+    if cases.design.covariates.size:
         return "with a formula or a fitted model"
     return "with impute" if settings.impute else "with a single column" if len(cases.names) < 2 else None
 
