@@ -1,5 +1,6 @@
 """Notes: what pymvn has to say of a table. Code reads a note's kind, columns and facts, never its words."""
 
+import re
 from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass
@@ -87,6 +88,7 @@ class Note:
         about = {
             "names": names,
             "columns": f"column{'s' * several} {names}",
+            "Columns": f"Column{'s' * several} {names}",
             "are": "are" if several else "is",
         }
         return self.template.format_map(about | dict(self.facts))
@@ -95,7 +97,7 @@ class Note:
     def sentence(self) -> str:
         """Only the template gets a capital, so a name that opens it keeps its spelling."""
         whole = copy(self)
-        whole.template = self.template[0].upper() + self.template[1:]
+        whole.template = re.sub(r"^.(?<!\{)|^\{c(?=olumns\})", lambda start: start[0].upper(), self.template)
         return f"{whole}."
 
     def __str__(self) -> str:

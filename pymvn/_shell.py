@@ -30,6 +30,26 @@ def command_line(*words: object) -> str:
     return f"& {line}" if sys.platform == "win32" and line[0] in "\"'" else line
 
 
+def continued(line: str, width: int, indent: str, *, python: bool = False) -> str:
+    """A command, or a Python call, over several lines. A formula breaks before its plus signs.
+
+    The two shells of Windows continue a line differently, so there the terminal is left to fold it.
+    """
+    if sys.platform == "win32" and not python:
+        return line
+    pieces: list[tuple[str, str]] = []  # The mark that ends the line if it breaks before the text.
+    for word in re.findall(r"""(?:"(?:\\"|[^"])*"|'[^']*'|[^ ])+""", line):
+        first, *terms = re.split(r" (?=[+~] (?:[^`]*`[^`]*`)*[^`]*$)", word) if "~" in word else [word]
+        pieces += [("" if python else " \\", first), *((" \\" * python, term) for term in terms)]
+    lines = [indent + pieces[0][1]]
+    for mark, text in pieces[1:]:
+        if len(lines[-1]) + len(text) + 3 > width:
+            lines[-1:] = [lines[-1] + mark, f"{indent}  {text}"]
+        else:
+            lines[-1] += f" {text}"
+    return "\n".join(lines).lstrip()
+
+
 def unsetting(variable: str) -> str:
     return f"Remove-Item Env:{variable}" if sys.platform == "win32" else f"unset {variable}"
 

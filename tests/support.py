@@ -83,18 +83,21 @@ def compiled(document):
     return run(program("pdftotext"), "-layout", document.with_suffix(".pdf").name, "-")
 
 
-def in_browser(page, folder):
+def in_browser(page, folder, width=1200):
     """What a real browser makes of a page: its title, its text, and how its images fared."""
     import html
     import json
 
-    probe = """<script>onload = () => document.body.dataset.found = JSON.stringify({
+    probe = """<script>onload = () => parent.document.body.dataset.found = JSON.stringify({
         title: document.title, text: document.body.innerText, scripts: document.scripts.length - 1,
         images: [...document.images].map(image => image.naturalWidth),
         fetched: performance.getEntriesByType("resource").length,
         overflow: document.documentElement.scrollWidth > innerWidth})</script></body>"""
     copy = folder / "probed.html"
-    copy.write_text(page.replace("</body>", probe), encoding="utf-8")
+    # In a frame, since no window is as narrow as a phone.
+    inner = html.escape(page.replace("</body>", probe))
+    framed = f'<meta charset="utf-8"><body><iframe width="{width}" height="800" srcdoc="{inner}"></iframe>'
+    copy.write_text(framed, encoding="utf-8")
     dom = browse(copy, "--window-size=1200,900", "--dump-dom")
     return json.loads(html.unescape(re.search(r'data-found="([^"]*)"', dom)[1]))
 

@@ -36,7 +36,7 @@ def test_the_command(iris, here):
         "r.html",
         input=iris.to_csv(),
     )
-    assert piped.returncode == 0 and "clusters" in piped.stdout.splitlines()[0]
+    assert piped.returncode == 0 and "clusters" in piped.stdout.partition("\n\n")[0]
     assert "data:image/png" in (here / "r.html").read_text()
 
 
@@ -46,7 +46,7 @@ def test_ranges_exclusions_and_the_doubt_reach_the_command(iris, here):
     words = ["pymvn", "t.csv", "--test", "royston", "--outliers", "none", "--format", "csv"]
     words += ["--columns", "Sepal.Length:Petal.Length,Petal*", "--exclude", "Petal.L*"]
     doubted, mended = command(*words), command(*words, "--na", "-999")
-    assert "give --na -999" in doubted.stderr and "give --na" not in mended.stderr
+    assert "--na -999" in doubted.stderr and "for missing" not in mended.stderr
     assert pd.read_csv(io.StringIO(mended.stdout))[["n", "p"]].to_numpy().tolist() == [[148, 3]]
 
 

@@ -128,7 +128,7 @@ def coverage(share: float) -> None:
     def covered(law: Any, *at: Any, grouped: bool = False) -> list[bool]:
         x, *truths = law(*at)
         found = effect_sizes(in_groups(x, -(-len(x) // 6)) if grouped else cases(x))
-        return [low <= truth <= high for (_, low, high), truth in zip(found, truths, strict=True)]
+        return [low <= truth <= high for (_, low, high), truth in zip(found[:2], truths, strict=True)]
 
     shapes = [(30, 2), (100, 5), (100, 12), (1000, 2), (1000, 12)]
     show("Coverage of 95% intervals: skewness / relative kurtosis", laws, covered, 150 * share, shapes)

@@ -13,11 +13,10 @@ from PIL import Image, ImageOps
 
 ROOT = Path(__file__).parents[1]
 
-# Keeps the verdict and the first two plots.
+# Keeps the verdict and the findings.
 EXCERPT = """<style>
-.pymvn > :not(h1, .finding, img), .pymvn img:nth-of-type(n + 3) { display: none; }
-.pymvn h1 { margin: .2rem 0; }
-.pymvn img { width: 48%; }
+.pymvn > :not(h1, .origin, .finding, .step) { display: none; }
+.pymvn h1 { margin: .2rem 0 .8rem; }
 </style></body>"""
 
 

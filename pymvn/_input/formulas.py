@@ -93,7 +93,7 @@ def _basis(function: str, x: Array, size: int) -> Array:
 class _Reader:
     def __init__(self, frame: pd.DataFrame, formula: str) -> None:
         self.frame, self.quoted = frame, dict[str, str]()
-        text = re.sub(r"`([^`]*)`", self._alias, formula)
+        text = re.sub(r"`([^`]*)`", self._alias, formula).replace("\n", " ")
         # R's spellings that Python would misread.
         self.text = re.sub(r"\bas\.factor\(", "factor(", text).replace("^", "**")
 
@@ -273,7 +273,7 @@ def _about_codes(reader: _Reader, terms: Sequence[Sequence[ast.expr]]) -> list[N
 
 
 def as_name(name: str) -> str:
-    return name if name.isidentifier() and not iskeyword(name) else f"`{name}`"
+    return name if all(x.isidentifier() and not iskeyword(x) for x in name.split(".")) else f"`{name}`"
 
 
 def as_factor(name: str) -> str:

@@ -42,8 +42,9 @@ def _few_whole_numbers(values: Array) -> int:
 def _laid_out(values: Array, count: int) -> bool:
     """In blocks of like size, or in a cycle, as a design is and a sorted measurement is not."""
     blocks = np.diff(np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan)))
+    beyond_chance = values.min() in (0, 1) or blocks.mean() >= _FEWEST_ROWS or not np.ptp(blocks)
     return bool(
-        (len(blocks) == count and 2 * blocks.min() >= blocks.mean())
+        (len(blocks) == count and 2 * blocks.min() >= blocks.mean() and beyond_chance)
         or (values[count:] == values[:-count]).all()
     )
 
@@ -97,7 +98,7 @@ def find_codes(frame: pd.DataFrame) -> dict[str, Note]:
             )
         ):
             text = (
-                "its {count} values look like codes for groups; --by assesses each group, and --columns "
+                "{count} values that look like codes for groups; --by assesses each group, and --columns "
                 "tests it regardless"
             )
             reasons[name] = Note("group codes", text, [name], count=count)

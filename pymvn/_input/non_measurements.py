@@ -11,7 +11,7 @@ from pymvn.numerics import Array
 
 _DATE = re.compile(r"(.*[ _.-])?(date|datum|time(stamp)?|year|jahr|yr|day|month)([ _.-].*)?", re.IGNORECASE)
 _IDENTIFIER = re.compile(
-    r"(?i:(.*[ _.-])?(id|no|nr|num|number|code|#)\.?|id[ _.-].*|subject|participant|index|row|case|"
+    r"(?i:(.*[ _.-])?(id|no|nr|num|number|code|#)\.?|id[ _.-].*|subject|participant|row|case|"
     r"ticket|serial)|.*[a-z](I[Dd]|N[or])"
 )
 _YEARS, _FEWEST_ROWS = (1800, 2100), 8
@@ -58,8 +58,14 @@ def _numbers_things(values: Array, distinct: Array) -> bool:
         runs = 1 + np.count_nonzero(np.diff(values))
         counts = np.unique(values, return_counts=True)[1]
         from_the_start = distinct[0] % 100 == 1 and len(distinct) >= 0.8 * span
-        regular = np.ptp(counts) == 0 or (from_the_start and runs == len(distinct))
-        return bool(regular and len(distinct) >= _FEWEST_ROWS and _odds_of_being_flat(values) > 0)
+        flat = _odds_of_being_flat(values)
+        regular = np.ptp(counts) == 0 or (from_the_start and (runs == len(distinct) or flat > _PROOF))
+        return bool(regular and len(distinct) >= _FEWEST_ROWS and flat > 0)
+    # Gaps in a numbering add up, and the noise about a trend does not.
+    ranks = np.arange(len(distinct))
+    noise = distinct - np.polyval(np.polyfit(ranks, distinct, 1), ranks)
+    if noise.std() > 0.2 and noise[1:] @ noise[:-1] < 0.5 * noise @ noise and span > 2 * len(values):
+        return False
     chance_of_no_tie = np.log1p(-np.arange(len(values)) / span).sum()
     return max(-chance_of_no_tie, _odds_of_being_flat(values)) > _PROOF
 
@@ -78,8 +84,9 @@ def _reason(name: str, values: Array) -> str | None:
     if np.ptp(values) + 1 == len(distinct) > 2 and len(values) >= 2 * _FEWEST_ROWS:
         if in_years and 2 * counts.min() >= counts.mean() >= 5:
             return "years, each about as often as the others"
-        if np.ptp(counts) == 0 and len(distinct) > 12:
-            return "it has each number of a range equally often, like an identifier"
+        # A few subjects may have dropped out.
+        if len(distinct) > 12 and (np.ptp(counts) == 0 or np.mean(counts == max(counts.max(), 3)) >= 0.8):
+            return "it has the numbers of a range equally often, like an identifier"
     if _DATE.fullmatch(name) and values.min() > 10_000 and (step or _odds_of_being_flat(values) > _PROOF):
         return "dates written as numbers"
     return (

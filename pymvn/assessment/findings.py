@@ -1,13 +1,13 @@
 """What an assessment leads with: a cause, and the step that follows from it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 from enum import IntEnum, auto
 from typing import Any, NamedTuple
 
 from pymvn._shell import command_line
 
-MOST_FINDINGS = 3
+MOST_FINDINGS, RUN = 3, "Run: "
 _FLAGS = {"tests": "test", "n_resamples": "resamples", "rng": "seed"}
 _ADDED_TO = ("na", "exclude", "by")
 _WITH_COMMAS = ("columns", "exclude", "ratings")
@@ -40,7 +40,7 @@ class Finding:
 
 
 class Rank(IntEnum):
-    """The most useful first. Up to `SERIES`, a cause may explain whatever else is seen."""
+    """The most useful first."""
 
     TABLE = auto()
     REPEATS = auto()
@@ -50,8 +50,8 @@ class Rank(IntEnum):
     SERIES = auto()
     REMEDY = auto()
     DOUBT = auto()
-    PARTIAL = auto()
     SHAPE = auto()
+    PARTIAL = auto()
     ASIDE = auto()
 
 
@@ -65,6 +65,10 @@ class Cause(NamedTuple):
     advice: str = ""
     """The action where there are no options."""
     options: Mapping[str, Any] = {}
+    settles: bool = False
+    """Whether the shape of the data needs no more words until this is dealt with."""
+    explains: Container[str] = ()
+    """Otherwise, the kinds that are folded under it."""
 
 
 class Rerun(NamedTuple):
@@ -85,12 +89,12 @@ class Rerun(NamedTuple):
                 return cause.advice or "Leave it out of the formula."
             options = {name: value for name, value in options.items() if name not in ("columns", "exclude")}
         if self.file is not None:
-            return "Run: " + command_line(
+            return RUN + command_line(
                 "pymvn", self.file, *(x for pair in options.items() for x in _flags(*pair))
             )
         if any(name in cause.options for name in _OF_THE_READER):
             return cause.advice
-        return f"Run: pymvn.assess(data, {', '.join(f'{name}={value!r}' for name, value in options.items())})"
+        return f"{RUN}pymvn.assess(data, {', '.join(f'{name}={value!r}' for name, value in options.items())})"
 
 
 def _flags(name: str, value: Any) -> list[Any]:

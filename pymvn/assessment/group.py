@@ -14,7 +14,7 @@ from pymvn.assessment.checks.effect_sizes import EffectSizes, effect_sizes
 from pymvn.assessment.checks.missing_at_random import Little
 from pymvn.assessment.checks.pooled_groups import group_sizes, pooled_groups, unequal_covariances
 from pymvn.assessment.checks.repeated_rows import repeated_rows
-from pymvn.assessment.checks.serial import Serial, serial_dependence
+from pymvn.assessment.checks.serial import Serial, is_lessened, serial_dependence
 from pymvn.assessment.checks.structure import Structure
 from pymvn.assessment.checks.ties import rounded_columns, tie_caveats
 from pymvn.assessment.checks.warnings_of_tests import notes_on_tests
@@ -32,10 +32,9 @@ from pymvn.assessment.source import Source
 from pymvn.assessment.verdict import Results, Verdict, computed, run_tests, second_verdict, verdict
 from pymvn.engine.recorded.rounding import resolution_for
 from pymvn.errors import DataError
+from pymvn.numerics import Array
 
 _ROWS_FOR_CAUSES = 12
-# A row at so many times its cutoff is an error, for which no transformation is the remedy.
-_GROSS = 6
 
 
 @dataclass
@@ -57,6 +56,8 @@ class Group:
     after_transformation: Verdict | None = None
     sizes: EffectSizes | None = None
     serial: Serial | None = None
+    outliers_adjoin: bool = False
+    """Whether that dependence is only a run of outliers."""
     little: Little | None = None
     powers: pd.DataFrame | None = None
     notes: list[Note] = field(default_factory=list)
@@ -149,8 +150,7 @@ def _discount_gross_errors(group: Group, cases: Cases) -> None:
     """Drops a transformation that only they called for. A log that mends the whole table stands."""
     if (found := group.outliers) is None or (after := group.after_transformation) is None:
         return
-    gross = found.flagged & (found.distances > _GROSS * found.cutoffs)
-    if gross.any() and (after.rejected or set(group.transformation.values()) != {LOG}):
+    if (gross := found.gross).any() and (after.rejected or set(group.transformation.values()) != {LOG}):
         rest = (cases if len(gross) == len(cases.frame) else cases.complete).rows(~gross)
         if (
             after.rejected
@@ -169,16 +169,24 @@ def _add_caveats(group: Group, found: Verdict, prepared: Prepared) -> None:
         group.caveats.append(Note("formula on residuals", text, why=why))
 
 
-def _seek_causes(group: Group, found: Verdict, cases: Cases, source: Source, settings: Settings) -> None:
+def _flagged(group: Group, cases: Cases) -> Array:
+    """Among the complete rows."""
+    flagged = np.zeros(len(cases.frame), dtype=bool) if group.outliers is None else group.outliers.flagged
+    return flagged[cases.whole] if len(flagged) == len(cases.frame) else flagged
+
+
+def _seek_causes(group: Group, found: Verdict, whole: Cases, source: Source, settings: Settings) -> None:
     def again(changed: Cases) -> Verdict | None:
         return None if settings.ratings else second_verdict(found, changed, settings)
 
-    if len(cases.frame) >= _ROWS_FOR_CAUSES:
-        structure = Structure(source, cases, found.rejected, again)
+    if len((cases := whole.complete).frame) >= _ROWS_FOR_CAUSES:
+        structure = Structure(source, cases, found.rejected, again, _flagged(group, whole))
         checks = repeated_rows, pooled_groups, curved_mean, unequal_covariances
         group.causes = [cause for check in checks for cause in check(structure)]
         names = {name for cause in group.causes for name in cause.columns} - set(cases.names)
         group.beside = {name: structure.column(name) for name in names}
+        if structure.flagged.any():
+            group.outliers_adjoin = is_lessened(group.serial, structure.without_outliers().cases)
         group.group_sizes = group_sizes(structure).tolist()
 
 
@@ -211,7 +219,7 @@ def assess_group(name: Any, cases: Cases, source: Source, settings: Settings) ->
             _explain_rejection(group, found, cases, settings)
             _discount_gross_errors(group, cases)
         _add_caveats(group, found, prepared)
-        _seek_causes(group, found, cases.complete, source, settings)
+        _seek_causes(group, found, cases, source, settings)
         rejected = {row.variable for row in group.univariate if row.pvalue <= settings.alpha}
         group.notes += rounded_columns(
             cases.complete, rejected - {*(group.failing_columns or ()), *group.ratings}

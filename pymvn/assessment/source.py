@@ -80,6 +80,8 @@ def with_groups(data: Any, by: Any) -> tuple[Any, list[str]]:
         data, by = data.df, [*data.by, *several(by)]
     if isinstance(by, DataFrameGroupBy | SeriesGroupBy):
         by = by.keys
+    if isinstance(by, list) and len(set(map(str, by))) < len(by):
+        by = np.array(by, dtype=object)  # Labels come again, and names of columns do not.
     parts = by if isinstance(by, list | tuple) and any(map(np.ndim, by)) else [by]
     if not any(hasattr(part, "dtype") and not isinstance(part, pd.Index) for part in parts):
         return data, several(by)
@@ -87,7 +89,7 @@ def with_groups(data: Any, by: Any) -> tuple[Any, list[str]]:
     for part in parts:
         if np.ndim(part) and len(part) != len(frame):
             if len(parts) == 1 and all(str(name) in frame for name in part):
-                return frame, several(by)
+                return frame, several(list(part))
             raise refusal("groups", f"by has {len(part)} labels for {len(frame)} rows")
         name = str((getattr(part, "name", None) or "group") if np.ndim(part) else part)
         if np.ndim(part):
@@ -131,7 +133,7 @@ def read_source(
     return Source(rest, _cases(variables), left_out, [], found, [name for name in rest if name not in by])
 
 
-def _label(value: Any) -> Any:
+def group_label(value: Any) -> Any:
     if pd.isna(value):
         return "(missing)"
     return int(value) if isinstance(value, float) and value.is_integer() else plain(value)
@@ -151,7 +153,7 @@ def members(frame: pd.DataFrame, by: list[str]) -> list[tuple[Any, Array]]:
             *by,
         )
     places = [np.flatnonzero(codes == code) for code in pd.unique(codes)]
-    labels = [[_label(frame[name].iloc[rows[0]]) for name in by] for rows in places]
+    labels = [[group_label(frame[name].iloc[rows[0]]) for name in by] for rows in places]
     return [
         (label[0] if len(by) == 1 else ", ".join(map(str, label)), rows)
         for label, rows in zip(labels, places, strict=True)

@@ -40,7 +40,7 @@ def test_the_sentence_names_columns_and_rows():
     table.loc["s7", "b"] = 25
     found = pymvn.assess(table, n_resamples=199)
     assert found.tests.test[0] == "omnibus" and "Column 'b'" in found.summary and "'s7'" in found.summary
-    assert repr(found).startswith(found.summary)
+    assert " ".join(repr(found).split()).startswith(found.summary.partition(" Row")[0] + " 1. Row 's7'")
 
 
 def test_several_tests_share_the_level(setosa):
@@ -125,16 +125,16 @@ def test_the_page_in_a_browser(setosa, tmp_path):
         0,
         False,
     )
-    assert len(seen["images"]) == 6 and min(seen["images"]) > 300
+    assert len(seen["images"]) == 7 and min(seen["images"]) > 300
     assert all(name in seen["text"] for name in [*HOSTILE_NAMES, "<img src=x>"])
     assert "<html" not in quick(setosa[:, :1])._repr_html_()
 
 
-def test_a_code_for_missing_is_doubted_in_the_closing_sentence(iris):
+def test_a_code_for_missing_is_doubted_in_a_frame_too(iris):
     assert "--na" not in quick(iris, by="Species").summary
     iris.loc[[3, 70], "Sepal.Width"] = -999
     for found in (quick(iris), quick(iris, by="Species"), quick(iris.iloc[:, :4].to_numpy())):
-        assert "give --na -999" in found.summary.split("\n")[-1] and len(found.data) == 150
+        assert "give --na -999" in found.findings[0].action and len(found.data) == 150
 
 
 def test_codes_for_groups_are_left_out_unless_named(setosa):
@@ -145,6 +145,6 @@ def test_codes_for_groups_are_left_out_unless_named(setosa):
 
 
 def test_a_verdict_on_one_column_says_so():
-    for column, verdict in ((normal(80, 1), "no evidence"), (np.exp(normal(80, 1)), "It is not normal")):
+    for column, verdict in ((normal(80, 1), "no evidence"), (np.exp(normal(80, 1)), "it is not normal")):
         summary = quick(pd.DataFrame(column, columns=["age"]).assign(who="x")).summary
         assert summary.startswith("Only one column, 'age', was tested") and verdict in summary

@@ -155,7 +155,7 @@ def test_fitted_models(table):
 
 def test_pooled_groups_are_pointed_to_the_formula(table):
     table = table[["y1", "y2", "g"]].assign(y1=table.y1 + 9 * (table.g == "a"), batch=["u", "v"] * 60)
-    assert 'give --formula "~ C(g)" or --by g.' in quick(table, tests="royston").summary
+    assert quick(table, tests="royston").findings[0].action.endswith("formula='~ g')")
     assert quick(table, tests="royston", formula="~ C(g)").summary.startswith("There is no evidence")
 
 

@@ -93,7 +93,7 @@ def test_rounding():
 
 def test_a_pvalue_at_its_floor_is_a_bound_and_the_log_mends_it():
     found = quick(np.exp(correlated(150)), tests=["energy"], outliers=None)
-    assert "(energy, p <= 0.005)" in found.summary and repr(found).count("<= 0.005") == 2
+    assert "(energy, p <= 0.005)" in found.summary and repr(found).count("<= 0.005") == 3
     assert json.loads(json.dumps(found.to_dict()))["tests"][0]["pvalue_is_bound"] is True
     assert "Taking the log of 'a', 'b' and 'c' would mend it" in found.summary
     again = pymvn.energy(correlated(150), n_resamples=199).pvalue
@@ -117,7 +117,7 @@ def test_effect_sizes_find_the_laws_own():
     truths, sizes = [2, 1 + 1.5 / 4], found.effect_sizes
     assert sizes.estimate.tolist() == pytest.approx(truths, rel=0.15)
     assert sizes.estimate[1] == pytest.approx(pymvn.mardia_kurtosis(x).details["b2"] / 8 * 20_001 / 19_999)
-    assert f"about {sizes.estimate[1]:.2f} times the variance" in found.summary
+    assert f"Relative kurtosis is {sizes.estimate[1]:.2f}" in found.summary
     estimates, low, high = np.transpose(
         [effect_sizes(Cases(pd.DataFrame(part))) for part in np.split(x, 20)], (2, 0, 1)
     )

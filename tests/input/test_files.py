@@ -24,6 +24,10 @@ def read(content, **options):
     return read_variables(io.BytesIO(content if isinstance(content, bytes) else content.encode()), **options)
 
 
+def footer(**rows):
+    return "".join(",".join([*TABLE.agg(how).round(2).map(str), f"{label}\n"]) for label, how in rows.items())
+
+
 SAME = {
     "clean": CLEAN,
     "bom": CLEAN.encode("utf-8-sig"),
@@ -52,10 +56,10 @@ SAME = {
     "write.csv names": TABLE.set_axis([f"r{i}" for i in range(12)]).to_csv(),
     "write.table": TABLE.set_axis(range(1, 13)).to_csv(sep=" ", index_label=False),
     "id and text": TABLE.assign(id=range(5, 17), who="Smith, J", when="2024-01-02").to_csv(index=False),
-    "summary rows": TABLE.assign(who="x").to_csv(index=False) + "1,2,3,Mean\n1,1,1,SD\n0,0,0,Min\n",
+    "summary rows": TABLE.assign(who="x").to_csv(index=False) + footer(Mean="mean", SD="std", Min="min"),
     "unlabelled sums": CLEAN + "\n" + ",".join(TABLE.sum().round(2).map(str)),
     "an id with gaps and repeats": TABLE.assign(id=[1, 1, None, *range(2, 11)]).to_csv(index=False),
-    "total row": TABLE.assign(who="x").to_csv(index=False) + "1.5,2.5,3.5,Total\n",
+    "total row": TABLE.assign(who="x").to_csv(index=False) + footer(Total="sum"),
 }
 
 

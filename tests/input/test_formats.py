@@ -112,7 +112,7 @@ def test_merged_hidden_and_repeated_cells_of_opendocument(tmp_path):
     book.save(str(tmp_path / "t.ods"))
     found = pymvn.read_table(tmp_path / "t.ods")
     assert found.to_numpy().tolist() == [["x", 1.5, 1.5], ["x", 2, -3.5]]
-    assert "hides line 3" in found.attrs["notes"][1]
+    assert "hides line 3" in read_variables(tmp_path / "t.ods")[0].attrs["notes"][1]
 
 
 @pytest.mark.parametrize(

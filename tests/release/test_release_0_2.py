@@ -1,6 +1,7 @@
 """Release 0.2's numbers stand, and what users stored with it still opens."""
 
 import json
+import math
 import shutil
 from pathlib import Path
 
@@ -90,4 +91,8 @@ def assert_holds(old, new, where=""):
 )
 def test_the_json_keeps_its_keys_and_numbers(file, words):
     new = json.loads(command(*words, "--format", "json").stdout)
-    assert_holds(json.loads((RELEASE / f"{file}.json").read_text()), new)
+    old = json.loads((RELEASE / f"{file}.json").read_text())
+    # Under long tails the release's intervals were too short.
+    for was, now in zip(old.get("effect_sizes", ()), new.get("effect_sizes", ()), strict=True):
+        assert now["low"] <= was.pop("low") + 1e-9 and (now["high"] or math.inf) >= was.pop("high") - 1e-9
+    assert_holds(old, new)

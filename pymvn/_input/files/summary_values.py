@@ -114,7 +114,9 @@ class OtherRows:
     def sums_up(self, row: int, telling: bool) -> bool:
         """Each filled cell is about some statistic of its column: one may be a sum, and the next a mean."""
         for index, column in enumerate(self._columns):
-            if np.isfinite(shown := column[row]) and len(x := self._column(index)):
+            if np.isfinite(shown := column[row]):
+                if not len(x := self._column(index)):
+                    return False
                 near = max(tolerance(np.array(shown)), 0.03 * x.std(), 1e-3 * abs(shown))
                 known = _statistics(x) if len(x) >= FEWEST_CASES else {"mean": [x.mean()], "sum": [x.sum()]}
                 names = TELLING.intersection(known) if telling else known

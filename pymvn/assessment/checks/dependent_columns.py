@@ -61,4 +61,8 @@ def dependent_columns(cases: Cases) -> list[Cause]:
         f"Columns {listed(names)} are dependent: up to rounding, {listed(spare)} {follow} from the others, "
         "as a total does from its parts. A test then sees mostly the rounding."
     )
-    return [Cause(Rank.TABLE, "dependent columns", names, text, options={"exclude": spare})] if spare else []
+    return (
+        [Cause(Rank.TABLE, "dependent columns", names, text, options={"exclude": spare}, settles=True)]
+        if spare
+        else []
+    )

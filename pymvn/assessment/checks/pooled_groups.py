@@ -10,11 +10,13 @@ from pymvn._notes import listed
 from pymvn._output.text import pvalue_clause
 from pymvn.assessment.checks.structure import MOST_LEVELS, Structure, directions, dummies, explained
 from pymvn.assessment.findings import Cause, Rank
+from pymvn.assessment.source import group_label
+from pymvn.engine.statistic import Sample
 from pymvn.errors import DataError
 from pymvn.methods.covariances import box_test
 from pymvn.numerics import Array
 
-_NOTABLE, _LARGE, _BEYOND_CHANCE = 0.2, 0.5, 1e-4
+_NOTABLE, _LARGE, _BEYOND_CHANCE, _SLIGHT_EXCESS = 0.2, 0.5, 1e-4, 0.05
 _MOST_FACTORS, _LEVEL, _RESAMPLES, _MOST_CELLS = 3, 0.01, 999, 50_000
 
 
@@ -51,8 +53,9 @@ def pooled_groups(found: Structure) -> Iterator[Cause]:
     )
     text += " Within the groups there is no evidence against normality." * mends
     options = found.formula_with(" + ".join([" * ".join(terms[:2]), *terms[2:]]))
-    rank = Rank.MEAN if mends or first_share >= _LARGE else Rank.PARTIAL
-    yield Cause(rank, "pooled groups", chosen, text, "Add the groups to the model.", options)
+    large = first_share >= _LARGE
+    rank, brings = Rank.MEAN if mends or large else Rank.PARTIAL, found.consequences(design, large=large)
+    yield Cause(rank, "pooled groups", chosen, text, "Add the groups to the model.", options, mends, brings)
 
 
 def model_groups(found: Structure) -> dict[str, Array]:
@@ -65,23 +68,37 @@ def group_sizes(found: Structure) -> Array:
     return np.bincount(_crossed(list(groups.values()))) if (groups := model_groups(found)) else np.zeros(0)
 
 
+def _share_of_the_tails(errors: Array, codes: Array) -> float:
+    """The excess kurtosis that normal groups with these covariances would have, over that of the rows."""
+    n, p = errors.shape
+    means = np.array([errors[codes == code].mean(axis=0) for code in np.unique(codes)])
+    sample = Sample((errors - means[np.unique(codes, return_inverse=True)[1]])[None])
+    parts = [sample.whitened[0][:, codes == code] for code in np.unique(codes)]
+    scatters = [(part.shape[1], part @ part.T / part.shape[1]) for part in parts]
+    implied = sum(rows / n * (np.trace(x) ** 2 + 2 * np.square(x).sum()) for rows, x in scatters)
+    # Covariances that are equal differ in a sample by about so much.
+    chance, normal = 2 * (len(parts) - 1) * p * (p + 2) / n, p * (p + 2)
+    return float((implied - normal - chance) / max(sample.b2[0] - normal, _SLIGHT_EXCESS * normal))
+
+
 def unequal_covariances(found: Structure) -> Iterator[Cause]:
     """Between the groups of the model, or after a rejection between any groups."""
     factors = model_groups(found) | (_groupings(found) if found.rejected else {})
     cases, step = found.cases, -(-found.cases.values.size // _MOST_CELLS)
     # A large table shows any difference that matters in a part of its rows.
     rows = np.sort(np.random.default_rng(0).permutation(len(cases.frame))[::step])
-    errors, results = cases.errors(cases.values[None])[0][rows], {}
+    errors, results, shares = cases.errors(cases.values[None])[0][rows], {}, {}
     for name, codes in list(factors.items())[: 2 * _MOST_FACTORS]:
         levels, sizes = np.unique(codes[rows], return_counts=True)
         levels = levels[(levels >= 0) & (sizes >= max(10, len(cases.names) + 3))]
         used = np.isin(codes[rows], levels)
-        labels = [str(found.column(name).iloc[(codes == level).argmax()]) for level in levels]
+        labels = [str(group_label(found.column(name).iloc[(codes == level).argmax()])) for level in levels]
         grouped = Grouped(Data(errors[used], cases.names), np.searchsorted(levels, codes[rows][used]), labels)
         try:
             # Box's own p-value is the smaller, so it spares most tables the permutations.
             if len(levels) > 1 and box_test(grouped, "asymptotic").pvalue < 5 * _LEVEL:
                 results[name] = box_test(grouped, "monte_carlo", _RESAMPLES)
+                shares[name] = _share_of_the_tails(errors[used], grouped.codes)
         except DataError:
             continue
     clear = {name: result for name, result in results.items() if result.pvalue <= _LEVEL / len(factors)}
@@ -92,6 +109,8 @@ def unequal_covariances(found: Structure) -> Iterator[Cause]:
             f"The covariances differ between the groups of {name!r} (Box's M by permutations, {evidence}): "
             f"{result.details['largest_difference']}."
         )
-        text += " Together, such groups look heavy-tailed even if each is normal." * found.rejected
+        settles = found.rejected and shares[name] >= _LARGE
+        text += " Together, such groups look heavy-tailed even if each is normal." * settles
+        rank = Rank.COVARIANCES if settles else Rank.DOUBT if name in model_groups(found) else Rank.ASIDE
         columns = [name, *result.details["columns"]]
-        yield Cause(Rank.COVARIANCES, "unequal covariances", columns, text, options={"by": [name]})
+        yield Cause(rank, "unequal covariances", columns, text, options={"by": [name]}, settles=settles)

@@ -11,7 +11,7 @@ from pymvn.assessment.findings import Cause, Rank
 from pymvn.engine.statistic import Sample
 from pymvn.numerics import Array
 
-_BEYOND_CHANCE, _ALIKE, _FEWEST_ROWS = 1e-4, 0.2, 10
+_BEYOND_CHANCE, _ALIKE, _FEWEST_ROWS, _MANY = 1e-4, 0.2, 10, 0.1
 _INDEPENDENT = "Every p-value here assumes independent rows."
 
 
@@ -19,7 +19,8 @@ def _splitter(found: Structure, owners: Array) -> dict[str, list[str]]:
     """As options: a column, such as the occasion, at each level of which no owner comes twice."""
     for name, codes in sorted(found.unused(), key=lambda pair: pair[1].max()):
         pairs = pd.Series(owners * (codes.max() + 2) + codes)
-        if len(codes) / (codes.max() + 1) >= _FEWEST_ROWS and pairs.duplicated().mean() <= 0.02:
+        left = pairs.duplicated().sum() / max(1, len(owners) - len(np.unique(owners)))
+        if len(codes) / (codes.max() + 1) >= _FEWEST_ROWS and left <= 0.03:
             return {"by": [name]}
     return {}
 
@@ -39,7 +40,8 @@ def _copies(found: Structure) -> Iterator[Cause]:
         owners = frame.groupby(list(frame.columns), sort=False).ngroup().to_numpy()
         text = f"{count:,} of the {n:,} rows repeat another row exactly. {_INDEPENDENT}"
         advice = "Keep one of each, as DataFrame.drop_duplicates does, unless they are different cases."
-        yield Cause(Rank.REPEATS, "repeated rows", (), text, advice, _splitter(found, owners))
+        rank = Rank.REPEATS if (many := count >= _MANY * n) else Rank.PARTIAL
+        yield Cause(rank, "repeated rows", (), text, advice, _splitter(found, owners), many)
 
 
 def _correlation_within(errors: Array, codes: Array) -> float:
@@ -57,10 +59,24 @@ def _correlation_within(errors: Array, codes: Array) -> float:
     return float((1 - (1 - share) * (n - 1) / max(n - k, 1))[clear].max(initial=0))
 
 
+def _errors_beside(found: Structure, name: str) -> Array:
+    """Less their trend in a column of numbers. Rows of one rank or one day are alike, but are no subject."""
+    cases, column = found.cases, found.column(name)
+    if column.dtype.kind in "fiu":
+        ranks = column.rank(pct=True).fillna(0.5).to_numpy(dtype=float)
+        cases = found.with_covariates(np.vander(ranks, 4)[:, :-1])
+    return cases.errors(cases.values[None])[0]
+
+
 def _subjects(found: Structure) -> Iterator[Cause]:
-    errors = found.cases.errors(found.cases.values[None])[0]
-    many = {name: codes for name, codes in found.unused() if codes.max() >= MOST_LEVELS}
-    alike = {name: _correlation_within(errors[x >= 0], x[x >= 0]) for name, x in many.items()}
+    many = {
+        name: codes
+        for name, codes in found.unused()
+        if codes.max() >= MOST_LEVELS and found.may_be_labels(name)
+    }
+    alike = {
+        name: _correlation_within(_errors_beside(found, name)[x >= 0], x[x >= 0]) for name, x in many.items()
+    }
     if alike and alike[name := max(alike, key=alike.__getitem__)] >= _ALIKE:
         codes = many[name]
         text = (
@@ -68,7 +84,9 @@ def _subjects(found: Structure) -> Iterator[Cause]:
             f"each are alike (correlation up to {alike[name]:.2f}). {_INDEPENDENT}"
         )
         options = _splitter(found, codes) or found.formula_with(found.factor(name))
-        yield Cause(Rank.REPEATS, "repeated rows", [name], text, "Add it to the model.", options)
+        yield Cause(
+            Rank.REPEATS, "repeated rows", [name], text, "Add it to the model.", options, settles=True
+        )
 
 
 def repeated_rows(found: Structure) -> list[Cause]:

@@ -12,6 +12,8 @@ from pymvn.numerics import Array
 from pymvn.numerics.legendre import doubled_ranks
 
 LEVEL = 0.01
+# Weaker autocorrelation hardly moves the variances of the third and fourth moments.
+_SLIGHT = 0.2
 _FEWEST_DF = 12
 
 
@@ -21,6 +23,10 @@ class Serial(NamedTuple):
     """At lag 1, less what independent rows would give."""
     column: str | None
     """The one with the strongest correlation; None if it is that of the rows' distances from the centre."""
+
+    @property
+    def matters(self) -> bool:
+        return self.pvalue <= LEVEL and abs(self.correlation) >= _SLIGHT
 
 
 def _lag_one(columns: Array) -> Array:
@@ -78,3 +84,11 @@ def serial_dependence(cases: Cases) -> Serial | None:
         if pvalues[-1] < min(pvalues[:-1]) and spells > abs(found[0]):
             return Serial(min(1.0, 3 * float(pvalues[-1])), spells, None)
     return Serial(min(1.0, len(pvalues) * float(min(pvalues))), *found)
+
+
+def is_lessened(before: Serial | None, changed: Cases) -> bool:
+    """Whether a change to the rows or to the model takes away most of a dependence that matters."""
+    if before is None or not before.matters:
+        return False
+    after = serial_dependence(changed)
+    return after is None or not after.matters or abs(after.correlation) <= abs(before.correlation) / 2

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc
 
-from pymvn._input.formulas import as_factor, named_factors
+from pymvn._input.formulas import as_factor, as_name, named_factors
 from pymvn.assessment.cases import Cases
+from pymvn.assessment.checks.serial import is_lessened, serial_dependence
 from pymvn.assessment.source import Source
 from pymvn.assessment.verdict import Verdict
 from pymvn.engine.statistic import Design, Sample
@@ -55,6 +56,8 @@ class Structure:
     """The complete rows."""
     rejected: bool
     again: Callable[[Cases], Verdict | None]
+    flagged: Array
+    """The outliers."""
 
     @cached_property
     def residuals(self) -> Array:
@@ -70,6 +73,9 @@ class Structure:
     def is_factor(self, name: str) -> bool:
         return self.column(name).dtype.kind not in "fiu" or name in named_factors(self.source.formula)
 
+    def may_be_labels(self, name: str) -> bool:
+        return self.is_factor(name) or not (self.column(name).dropna() % 1).any()
+
     def unused(self) -> Iterator[tuple[str, Array]]:
         """The columns that could sort the rows, and that neither the test nor the model has taken."""
         for name in self.source.spare[:_MOST_COLUMNS]:
@@ -84,6 +90,16 @@ class Structure:
         found = self.again(self.with_covariates(more)) if self.rejected else None
         return found is not None and not found.rejected
 
+    def consequences(self, more: Array, *, large: bool) -> list[str]:
+        """What may come of leaving these covariates out of the model."""
+        serial = is_lessened(serial_dependence(self.cases), self.with_covariates(more))
+        return ["serial dependence"] * serial + ["outliers"] * large
+
+    def without_outliers(self) -> "Structure":
+        if not self.flagged.any():
+            return self
+        return replace(self, cases=self.cases.rows(~self.flagged), flagged=self.flagged[~self.flagged])
+
     def formula_with(self, term: str) -> dict[str, str]:
         """As options. A fitted model has none."""
         formula = self.source.formula
@@ -94,4 +110,4 @@ class Structure:
         )
 
     def factor(self, name: str) -> str:
-        return name if name.isidentifier() and self.is_factor(name) else as_factor(name)
+        return as_name(name) if self.is_factor(name) else as_factor(name)

@@ -35,6 +35,7 @@ _MCD_ROWS = 20_000
 _MOST_LEVELS, _FAR = 12, 0.001
 # More than these are a shape, unless most of them are well beyond the cutoff.
 _FEW, _FEW_SHARE, _APART = 5, 0.05, 1.5
+_GROSS = 6
 _MOST_NAMED, _SHARE_NAMED = 3, 0.7
 
 
@@ -65,6 +66,11 @@ class Distances(NamedTuple):
             if self.flagged.any()
             else 0.0
         )
+
+    @property
+    def gross(self) -> Array:
+        """The flagged rows that are so far out as to be errors, whatever else is amiss."""
+        return np.asarray(self.flagged & (self.distances > _GROSS * self.cutoffs))
 
     @property
     def cutoff(self) -> float:

@@ -2,7 +2,15 @@
 
 from collections.abc import Sequence
 
-_ENOUGH_ROWS, _BALANCED = 20, 1.5
+_ENOUGH_ROWS, _BALANCED = 20, 1.2
+_FOR_COVARIANCES = (
+    "In a factor analysis or a structural model, use robust standard errors and a scaled test statistic "
+    "(Satorra and Bentler, 1994)."
+)
+_FOR_REGRESSION = (
+    "In large samples, tests of means and coefficients hardly need normality (Lumley et al., 2002). "
+    "Intervals for single new values do."
+)
 FOR_RATINGS = (
     "For a factor analysis or a structural model, use polychoric correlations with robust weighted least "
     "squares (Flora and Curran, 2004)."
@@ -19,21 +27,17 @@ FOR_CLUSTERS = (
 )
 
 
-def for_shape(sizes: Sequence[int]) -> str:
+def for_shape(sizes: Sequence[int], *, regression: bool) -> str:
     """`sizes` are those of the groups in the model, if it has any."""
     if not sizes:
-        return (
-            "In a factor analysis or a structural model, use robust standard errors and a scaled test "
-            "statistic (Satorra and Bentler, 1994)."
-        )
+        return _FOR_REGRESSION if regression else _FOR_COVARIANCES
     least, most = min(sizes), max(sizes)
     rows = f"{least:,}" if least == most else f"{least:,} to {most:,}"
-    if least < _ENOUGH_ROWS:
-        what = "strong skew or heavy tails can shift its level a little"
-    else:
-        what = "skew and heavy tails hardly raise its level"
-    unequal = "matter more" if most <= _BALANCED * least else "can shift it greatly at such unequal sizes"
+    shape = "make it a little conservative" if least < _ENOUGH_ROWS else "hardly change its level"
+    unequal = (
+        "raise it a little" if most <= _BALANCED * least else "can shift it greatly at such unequal sizes"
+    )
     return (
-        f"For a MANOVA, use Pillai's trace (Olson, 1974). With groups of {rows} rows, {what}; unequal "
-        f"covariances {unequal}."
+        f"For a MANOVA, use Pillai's trace (Olson, 1974). With groups of {rows} rows, skew and heavy tails "
+        f"{shape}; unequal covariances {unequal}."
     )

@@ -17,8 +17,7 @@ from pymvn.assessment.settings import FOR_RATINGS
 from pymvn.assessment.source import Source
 from pymvn.assessment.verdict import Verdict
 
-# Weaker autocorrelation than the first hardly moves the third and fourth moments' variances.
-_SLIGHT_CORRELATION, _STRONG_CORRELATION = 0.2, 0.45
+_STRONG_CORRELATION = 0.45
 _SWAPS_TRIED, _WELL_APART = 12, 2
 _IN_A_FORMULA = {
     LOG: "log({})",
@@ -51,13 +50,17 @@ def _mends(second: Verdict | None) -> bool:
 
 
 def _about_size(group: Group) -> list[str]:
-    if group.sizes is None or _mends(group.without_outliers):
+    if _mends(group.without_outliers) or (group.outliers is not None and group.outliers.gross.any()):
+        return ["If the flagged rows are right, the tails are heavier than normal."]
+    if group.sizes is None:
         return []
     low, high = group.sizes.standard_errors
-    span = f"{low:.2f}" if f"{low:.2f}" == f"{high:.2f}" else f"{low:.2f} to {high:.2f}"
+    kurtosis = f"Relative kurtosis is {group.sizes.relative_kurtosis.estimate:.2f}"
+    if group.variables.shape[1] == 1:
+        return [f"{kurtosis}, and the variance's standard error is {low:.2f} times that of normal theory."]
     return [
-        f"Relative kurtosis is {group.sizes.relative_kurtosis.estimate:.2f}, and the standard errors of "
-        f"the variances and covariances are {span} times those of normal theory."
+        f"{kurtosis}, and the standard errors of the variances and covariances are {low:.2f} to {high:.2f} "
+        "times those of normal theory."
     ]
 
 
@@ -92,8 +95,7 @@ def _outliers(group: Group, first: Verdict) -> Iterator[Cause]:
         outcome = "normality is rejected" if second.rejected else "there is no evidence against normality"
         outcome = "the verdict stands" if second.rejected == first.rejected else outcome
         sentences.append(f"Without {'it' if count == 1 else 'them'} {outcome} ({evidence(second)}).")
-    farthest = (found.distances / found.cutoffs)[order[0]]
-    decisive = not first.rejected or _mends(second) or (farthest > 3 * _WELL_APART and count <= 5)
+    decisive = not first.rejected or _mends(second) or 0 < found.gross.sum() <= 5 or found.apart > _WELL_APART
     action = (
         "Check such rows against their source. If they are right, report the analysis with and without them."
     )
@@ -124,31 +126,21 @@ def _transformation(group: Group, found: Verdict, source: Source) -> Iterator[Ca
     for name, how in group.transformation.items():
         columns.setdefault(how, []).append(name)
     taking = f"Taking {joined([f'{how} of {listed(names)}' for how, names in columns.items()])}"
+    without, failing = group.without_outliers, set(group.failing_columns or ())
     if not second.rejected:
         rank = Rank.LOGARITHM if list(columns) == [LOG] else Rank.REMEDY
         text = f"{taking} would mend it ({evidence(second)}, optimistic as these data chose it)."
+        text = " ".join([*_about_columns(group, found), text])
         # Rows far beyond all others are the likelier cause, if leaving them out serves better.
-        if (without := group.without_outliers) and group.outliers and without.pvalue > second.pvalue:
+        if without and group.outliers and without.pvalue > second.pvalue:
             rank = Rank.PARTIAL if group.outliers.apart > _WELL_APART else rank
-    elif not _mends(group.without_outliers) and group.transformation.keys() & set(
-        group.failing_columns or ()
-    ):
-        those = "that column" if len(group.transformation) == 1 else "those columns"
-        rank, text = (
-            Rank.PARTIAL,
-            f"{taking} would help {those}, but the verdict would stand ({evidence(second)}).",
-        )
+    elif not _mends(without) and failing.intersection(group.transformation):
+        those, rank = "that column" if len(group.transformation) == 1 else "those columns", Rank.PARTIAL
+        text = f"{taking} would help {those}, but the verdict would stand ({evidence(second)})."
     else:
         return
-    text = " ".join([*_about_columns(group, found), text])
-    yield Cause(
-        rank,
-        "skew",
-        group.transformation,
-        text,
-        "Analyse the transformed columns.",
-        _transformed(group, source),
-    )
+    action, options = "Analyse the transformed columns.", _transformed(group, source)
+    yield Cause(rank, "skew", group.transformation, text, action, options, rank != Rank.PARTIAL)
 
 
 def _serial_evidence(found: serial.Serial) -> str:
@@ -160,7 +152,7 @@ def _serial_evidence(found: serial.Serial) -> str:
 
 def slight_dependence(group: Group) -> list[Note]:
     found = group.serial
-    if found is None or found.pvalue > serial.LEVEL or abs(found.correlation) >= _SLIGHT_CORRELATION:
+    if found is None or found.pvalue > serial.LEVEL or found.matters:
         return []
     text = "neighbouring rows are slightly related ({evidence}); the p-values assume not"
     return [Note("serial dependence", text, filter(None, [found.column]), evidence=_serial_evidence(found))]
@@ -168,7 +160,7 @@ def slight_dependence(group: Group) -> list[Note]:
 
 def _order(group: Group) -> Iterator[Cause]:
     found = group.serial
-    if found is None or found.pvalue > serial.LEVEL or abs(found.correlation) < _SLIGHT_CORRELATION:
+    if found is None or not found.matters or group.outliers_adjoin:
         return
     if found.column is None:
         action = "Model the variance, which seems to change along the table. That alone gives heavy tails."
@@ -180,8 +172,13 @@ def _order(group: Group) -> Iterator[Cause]:
         f"Neighbouring rows are related ({_serial_evidence(found)}), but all p-values and intervals assume "
         "independent rows."
     )
-    rank = Rank.SERIES if abs(found.correlation) >= _STRONG_CORRELATION else Rank.DOUBT
-    yield Cause(rank, "serial dependence", list(filter(None, [found.column])), text, action)
+    strong, columns = abs(found.correlation) >= _STRONG_CORRELATION, list(filter(None, [found.column]))
+    rank = Rank.SERIES if strong else Rank.PARTIAL
+    yield Cause(rank, "serial dependence", columns, text, action, explains=["outliers"] * strong)
+
+
+def _mostly_ratings(group: Group) -> bool:
+    return len(group.ratings) > max(1, group.variables.shape[1] / 3)
 
 
 def _shape(group: Group, found: Verdict) -> Iterator[Cause]:
@@ -196,8 +193,12 @@ def _shape(group: Group, found: Verdict) -> Iterator[Cause]:
         text = f"Many values of {details['column']!r} are piled at one end of its range."
         yield Cause(Rank.REMEDY, kind, [details["column"]], " ".join([text, *sentences]), advice.FOR_CEILING)
         return
-    action = advice.FOR_CLUSTERS if kind == "clusters" else advice.for_shape(group.group_sizes)
-    if found.result.test == FOR_RATINGS:
+    action = (
+        advice.FOR_CLUSTERS
+        if kind == "clusters"
+        else advice.for_shape(group.group_sizes, regression=group.residuals or group.variables.shape[1] == 1)
+    )
+    if found.result.test == FOR_RATINGS and _mostly_ratings(group):
         action = advice.FOR_OTHER_RATINGS
     kind = {"a few outliers": "heavy tails"}.get(kind, kind)
     yield Cause(
@@ -209,6 +210,6 @@ def own_causes(group: Group, found: Verdict, source: Source) -> Iterator[Cause]:
     yield from (*_order(group), *_transformation(group, found, source), *_outliers(group, found))
     if found.rejected:
         yield from _shape(group, found)
-    if group.ratings and not (found.rejected and found.result.test == FOR_RATINGS):
-        text = f"{listed(group.ratings, 4)} {'are ratings' if len(group.ratings) > 1 else 'is a rating'}."
+    if _mostly_ratings(group) and not (found.rejected and found.result.test == FOR_RATINGS):
+        text = f"Columns {listed(group.ratings, 4)} are ratings."
         yield Cause(Rank.ASIDE, "ratings", group.ratings, text, advice.FOR_RATINGS)

@@ -23,7 +23,7 @@ def _test(tested: Tested) -> str:
     if method.name in OUR_OWN:
         name = "omnibus test" if method.name == HEADLINE else "test of underlying normality"
         return f"the {name}, which combines several statistics by their harmonic mean p-value ({cited})"
-    return f"the {method.title} test ({cited})"
+    return ("" if "'s " in method.title else "the ") + f"{method.title} test ({cited})"
 
 
 def _mardia(group: Group) -> str:

@@ -53,7 +53,9 @@ def _number(value: float, digits: int = 4) -> str:
 def _pvalue(pvalue: float, bound: bool = False) -> str | None:
     if math.isnan(pvalue):
         return None
-    return "< 0.0001" if pvalue < 1e-4 else f"{'<= ' * bound}{pvalue:.4f}"
+    if pvalue < 1e-4:
+        return "< 0.0001"
+    return f"<= {math.ceil(pvalue * 1e4 - 1e-9) / 1e4:.4f}" if bound else f"{pvalue:.4f}"
 
 
 def _cell(name: str, value: Any) -> str:

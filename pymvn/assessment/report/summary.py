@@ -8,7 +8,7 @@ from pymvn._notes import Note, joined, listed
 from pymvn.assessment.findings import MOST_FINDINGS, Cause, Finding, Rank, Rerun
 from pymvn.assessment.group import Group
 from pymvn.assessment.report.causes import evidence, own_causes, slight_dependence
-from pymvn.assessment.settings import FOR_RATINGS, Settings
+from pymvn.assessment.settings import Settings
 from pymvn.assessment.source import Source
 from pymvn.assessment.verdict import Verdict
 from pymvn.numerics.resamples import enough_for
@@ -25,9 +25,10 @@ _CONSEQUENCES = {
     "outliers": "the rows that are flagged as outliers",
     "serial dependence": "the likeness of neighbouring rows",
     "skew": "the skew",
-    "pooled groups": "differences between groups",
     "unequal covariances": "unequal covariances",
 }
+# No remedy of the first kind touches the second.
+_APART = {("pooled groups", "unequal covariances"), ("skew", "repeated rows")}
 _OF_THE_TABLE = ("second table", "decimal marks", "missing code")
 
 
@@ -60,7 +61,7 @@ def _headline(group: Group, found: Verdict) -> str:
     kind = found.result.details.get("departure") or ""
     sign = _SIGNS.get(kind, kind).format(listed([found.result.details.get("column")]))
     subject = "residuals" if group.residuals else "data"
-    if found.result.test == FOR_RATINGS:
+    if len(group.ratings) == len(names):
         subject = "variables behind the ratings"
     return (
         f"The {subject} are not multivariate normal {level}{f': the clearest sign is {sign}' * bool(sign)}."
@@ -82,20 +83,34 @@ def _doubted(note: Note, groups: list[Group]) -> Cause:
     options = {name: values[0] if name == "skip_lines" else list(values) for name, values in note["options"]}
     rank = Rank.TABLE if grave else Rank.ASIDE if note.kind == "group codes" else Rank.DOUBT
     text = f"{note['seen']}." + " If so, these results are wrong." * (note.kind == "missing code")
-    return Cause(rank, note.kind, note.columns, text, f"{note['then']}{note['give']}.", options)
+    return Cause(rank, note.kind, note.columns, text, f"{note['then']}{note['give']}.", options, bool(grave))
 
 
-def _folded(causes: list[Cause], *, explained: bool) -> tuple[list[Cause], list[str]]:
-    """Without what the first cause, or a fault of the whole table, may explain; and that, in a few words."""
-    causes = sorted(causes, key=lambda cause: cause.rank)
-    if explained or (causes and causes[0].rank <= Rank.SERIES):
-        kept = causes[: not explained] + [
-            x for x in causes[not explained :] if x.kind in ("repeated rows", "ratings")
-        ]
-        return kept, [_CONSEQUENCES[x.kind] for x in causes if x not in kept and x.kind in _CONSEQUENCES]
-    # Where something would mend the table, its shape needs no advice of its own.
-    mended = any(cause.rank == Rank.REMEDY and cause.kind == "skew" for cause in causes)
-    return [cause for cause in causes if not (mended and cause.rank == Rank.SHAPE)], []
+def _explains(cause: Cause, other: Cause, group: Group) -> bool:
+    if other is cause or other.kind == "ratings" or other.rank == Rank.REPEATS:
+        return False
+    if cause.rank == Rank.TABLE:
+        return other.rank != Rank.TABLE
+    # A model's own terms are worth knowing in any case.
+    if other.kind in ("pooled groups", "curved mean") or (cause.kind, other.kind) in _APART:
+        return False
+    if other.kind == "serial dependence" and other.columns and cause.rank > Rank.REPEATS:
+        return other.kind in cause.explains
+    if cause.settles and other.rank >= cause.rank:
+        return True
+    gross = other.kind == "outliers" and group.outliers is not None and bool(group.outliers.gross.any())
+    return other.kind in cause.explains and not gross
+
+
+def _folded(causes: list[Cause], group: Group) -> Iterator[tuple[Cause, list[str]]]:
+    """Each cause that no other explains, and in a few words what it explains."""
+    left, words = sorted(causes, key=lambda cause: cause.rank), dict[int, list[str]]()
+    for cause in list(left):
+        if any(cause is x for x in left):
+            folded = [x for x in left if _explains(cause, x, group)]
+            words[id(cause)] = [_CONSEQUENCES[x.kind] for x in folded if x.kind in _CONSEQUENCES]
+            left = [x for x in left if not any(x is y for y in folded)]
+    return ((cause, words[id(cause)]) for cause in left)
 
 
 def _with_consequences(cause: Cause, consequences: list[str]) -> Cause:
@@ -106,16 +121,16 @@ def _with_consequences(cause: Cause, consequences: list[str]) -> Cause:
 def _causes(
     groups: list[Group], of_table: list[Cause], source: Source
 ) -> Iterator[tuple[Group | None, Cause]]:
-    of_table, consequences = sorted(of_table, key=lambda cause: cause.rank), []
-    explained = bool(of_table) and of_table[0].rank == Rank.TABLE
+    first = sorted((cause for cause in of_table if cause.settles), key=lambda cause: cause.rank)[:1]
+    consequences = []
     for group in groups:
         if (found := group.verdict) is not None:
-            kept, folded = _folded([*group.causes, *own_causes(group, found, source)], explained=explained)
-            consequences += folded if explained else []
-            yield from (
-                (group, _with_consequences(x, folded * (not explained and not k))) for k, x in enumerate(kept)
-            )
-    yield from ((None, _with_consequences(x, consequences * (not k))) for k, x in enumerate(of_table))
+            for cause, words in _folded([*first, *group.causes, *own_causes(group, found, source)], group):
+                if cause in first:
+                    consequences += words
+                else:
+                    yield group, _with_consequences(cause, words)
+    yield from ((None, _with_consequences(x, consequences * (x in first))) for x in of_table)
 
 
 def opening(groups: list[Group], dependent: list[Cause], source: Source, rerun: Rerun) -> Opening:
@@ -123,9 +138,10 @@ def opening(groups: list[Group], dependent: list[Cause], source: Source, rerun: 
     ranked = sorted(_causes(groups, [*doubted, *dependent], source), key=lambda pair: pair[1].rank)
     lines = {id(group): [_verdict(group)] for group in groups}
     findings, rest, closing, shown = list[Finding](), list[str](), list[str](), set()
+    grouped = groups[0].name is not None
     for group, cause in ranked:
         action, text = rerun.action(cause), prefixed(group, cause.text) if group else cause.text
-        (lines[id(group)] if group else closing).append(f"{cause.text} {action}")
+        (lines[id(group or groups[0])] if group or not grouped else closing).append(f"{cause.text} {action}")
         if len(findings) < MOST_FINDINGS and (cause.kind, action) not in shown:
             findings.append(Finding(cause.kind, list(cause.columns), text, action, group and group.name))
             shown.add((cause.kind, action))
@@ -135,8 +151,7 @@ def opening(groups: list[Group], dependent: list[Cause], source: Source, rerun: 
         lines[id(group)] += [note.sentence for note in group.caveats]
     rest += _shared([(group, note.sentence) for group in groups for note in group.caveats], groups)
     paragraphs = [" ".join(line) for line in lines.values()]
-    summary = ("\n" if groups[0].name is not None else " ").join([*paragraphs, *closing])
-    return Opening(list(map(_verdict, groups)), findings, rest, summary)
+    return Opening(list(map(_verdict, groups)), findings, rest, "\n".join([*paragraphs, *closing]))
 
 
 def prefixed(group: Group, text: str) -> str:
