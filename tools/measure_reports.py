@@ -1,6 +1,6 @@
-"""Measure the figures of docs/assessment.md: python tools/measure_reports.py [PART]... [--share 0.2]
+"""Measure the figures of docs/assessment-accuracy.md: python tools/measure_reports.py [PART]... [--share 0.2]
 
-The parts are outliers, masking, coverage, serial, columns and reports; by default all of them, which takes
+The parts are outliers, masking, coverage, serial and columns; by default all of them, which takes
 about a quarter of an hour on one core. Columns have correlation 0.5 unless a table says otherwise.
 """
 
@@ -14,7 +14,6 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-import pymvn
 from pymvn._output.text import text_table
 from pymvn.assessment.cases import Cases
 from pymvn.assessment.checks import serial
@@ -130,7 +129,7 @@ def coverage(share: float) -> None:
         found = effect_sizes(in_groups(x, -(-len(x) // 6)) if grouped else cases(x))
         return [low <= truth <= high for (_, low, high), truth in zip(found[:2], truths, strict=True)]
 
-    shapes = [(30, 2), (100, 5), (100, 12), (1000, 2), (1000, 12)]
+    shapes = [(30, 2), (50, 4), (100, 5), (100, 12), (1000, 2), (1000, 12)]
     show("Coverage of 95% intervals: skewness / relative kurtosis", laws, covered, 150 * share, shapes)
     errors = {name: laws[name] for name in ("normal", "gamma(4)")}
     on_residuals = partial(covered, grouped=True)
@@ -161,31 +160,11 @@ def serial_check(share: float) -> None:
     show("Serial dependence is noticed", kinds, noticed, 300 * share)
 
 
-def summary(table: Cases, **options: Any) -> str:
-    if table.covariates is None:
-        return pymvn.assess(table.frame, columns=table.names, **options).summary
-    frame = table.frame.assign(level=table.covariates.argmax(axis=1))
-    return pymvn.assess(frame, columns=table.names, formula="~ C(level)", **options).summary
-
-
 def columns(share: float) -> None:
     def named(draw: Draw, *at: Any) -> bool:
         return bool(failing_columns(draw(*at), "anderson_darling", "auto", 0.05, 399, 0))
 
     show("A column of a clean table fails by itself", CLEAN, named, 50 * share)
-
-
-def reports(share: float) -> None:
-    def calm(draw: Draw, rng: Rng, n: int, p: int) -> tuple[bool, bool]:
-        # With so few resamples, one seed for all tables would give them all one chance critical value.
-        text = summary(draw(rng, n, p), tests="omnibus", n_resamples=99, rng=rng)
-        passed = text.startswith("There is no evidence")
-        return passed and "outlier" not in text and "independent" not in text, not passed
-
-    title = "Reports with no alarm / that reject"
-    others = {name: draw for name, draw in CLEAN.items() if name != "plain"}
-    show(title, others, calm, 40 * share, [(30, 2), (100, 5)])
-    show(title, {"plain": CLEAN["plain"]}, calm, 60 * share)
 
 
 if __name__ == "__main__":
@@ -195,7 +174,6 @@ if __name__ == "__main__":
         "coverage": coverage,
         "serial": serial_check,
         "columns": columns,
-        "reports": reports,
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART")

@@ -21,6 +21,7 @@ _UPPER_ARM = 2.5
 _STREAM = 1970
 # Tails are heavy from so many standard errors of the log kurtosis, if its interval also reaches this far up.
 _HEAVY, _UNSTEADY = 1.5, 0.08
+_BLIND = 0.09
 
 
 class Interval(NamedTuple):
@@ -70,7 +71,9 @@ def _of_table(table: Array, design: Design) -> Array:
     without = [_measures(table[blocks != k], Design(design.basis[blocks != k])) for k in range(count)]
     skewness, kurtosis = map(_interval, _measures(table, design), np.transpose(without))
     sample = Sample(design.residuals(table[None]))
-    if kurtosis[0] > _HEAVY * math.sqrt(8 / (n * p * (p + 2))) and kurtosis[2] - kurtosis[0] > _UNSTEADY:
+    if (error := math.sqrt(8 / (n * p * (p + 2)))) > _BLIND:
+        kurtosis[2] = np.inf  # So small a sample of a heavy-tailed law often looks normal.
+    if kurtosis[0] > _HEAVY * error and kurtosis[2] - kurtosis[0] > _UNSTEADY:
         # A few far rows then lift the skewness by themselves, and no sample bounds the kurtosis.
         skewness[1] -= max(0, (sample.radii[0] ** 3).mean() - p * (p + 2) * (p + 4)) / n
         kurtosis[2] = np.inf
