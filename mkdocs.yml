@@ -66,6 +66,7 @@ nav:
       - terms.md
   - Testing data:
       - assessment.md
+      - assessment-accuracy.md
       - files.md
       - choosing-a-test.md
       - p-values.md

@@ -17,7 +17,12 @@ effect_sizes <- function(x, n = nrow(x), p = ncol(x)) {
     ends <- mean(pseudo) + sd(pseudo) * c(shift - t / sqrt(n), max(shift, 0) + 2.5 * t / sqrt(n))
     c(whole[k], min(ends[1], whole[k], without[k, ]), max(ends[2], whole[k]), 0)
   })
-  c(skewness = pmax(intervals[, 1], 0), kurtosis = exp(intervals[, 2]))
+  # Under heavy tails the skewness reaches further down. There, and in a small table, the kurtosis has no bound.
+  error <- sqrt(8 / (n * p * (p + 2)))
+  heavy <- whole[2] > 1.5 * error && (error > 0.09 || intervals[3, 2] - whole[2] > 0.08)
+  if (heavy) intervals[2, 1] <- intervals[2, 1] - max(0, mean(rowSums(whiten(x)^2)^3) - p * (p + 2) * (p + 4)) / n
+  if (heavy || error > 0.09) intervals[3, 2] <- Inf
+  c(skewness = pmax(intervals[, 1], 0), kurtosis = pmax(exp(intervals[, 2]), p / (p + 2)))
 }
 
 # Three looks at lag 1, with the moments of Durbin and Watson (1950). Sorted columns are regressed out.

@@ -196,7 +196,7 @@ def leverage(share: float) -> None:
         y += x.sum(axis=1, keepdims=True)
         x[:bad] = 8 + 0.3 * rng.standard_normal((bad, 2))
         found = flags(cases(y, x))
-        return found[:bad].sum() / max(1, bad), found[bad:].any()
+        return found[:bad].sum() / max(1, bad), float(found[bad:].any())
 
     draws: dict[str, Callable[[Rng], Array]] = {
         "Normal": lambda rng: normal(rng, 100, 2),

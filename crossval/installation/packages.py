@@ -10,7 +10,7 @@ from pathlib import Path
 
 from crossval.advice import setup_command
 from crossval.errors import CrossvalError
-from crossval.installation.doctor import Finding
+from crossval.installation.doctor import Diagnosis
 from crossval.installation.system import how_to_get_newer_r, say
 from crossval.r import SCRIPTS
 from crossval.r.locate import R
@@ -37,7 +37,7 @@ def _run(words: list[str | Path], environment: dict[str, str]) -> int:
             raise
 
 
-def get_packages(r: R, wanted: list[str], flags: list[str], asked: list[str]) -> list[Finding]:
+def get_packages(r: R, wanted: list[str], flags: list[str], asked: list[str]) -> list[Diagnosis]:
     """`asked` has the arguments with which the advice repeats this set-up."""
     # The installer reads the profile itself, so as to outlive a failing one.
     start = ["--no-init-file", *(["--no-site-file"] if r.fatal_profiles == 2 else [])]
@@ -57,5 +57,5 @@ def get_packages(r: R, wanted: list[str], flags: list[str], asked: list[str]) ->
             raise CrossvalError(f"R's installer ended early, with status {status}")
         fields = iter(os.fsdecode(report.read_bytes()).split("\0")[:-1])
     return [
-        Finding(name, ok == "TRUE", state, fix) for name, ok, state, fix in zip(*[fields] * 4, strict=True)
+        Diagnosis(name, ok == "TRUE", state, fix) for name, ok, state, fix in zip(*[fields] * 4, strict=True)
     ]

@@ -11,7 +11,7 @@ from crossval.advice import lines, setup_command, to_mend
 from crossval.errors import CrossvalError, RUnavailableError
 from crossval.installation import system
 from crossval.installation.bridge import install_rpy2, rpy2_error, rpy2_requirements
-from crossval.installation.doctor import Finding, r_finding, recorded_instead, surroundings
+from crossval.installation.doctor import Diagnosis, r_finding, recorded_instead, surroundings
 from crossval.installation.packages import get_packages
 from crossval.installation.system import StepError, say
 from crossval.installation.wanted import as_list, wanted_packages
@@ -24,7 +24,7 @@ from pymvn._for_crossval import printable, unsetting
 class SetupReport:
     """`findings` has R, rpy2 and each package. After a dry run, `ok` means that it is there or can be had."""
 
-    findings: list[Finding]
+    findings: list[Diagnosis]
 
     @property
     def ok(self) -> bool:
@@ -58,43 +58,43 @@ def _alone() -> Iterator[None]:
         restart_sessions()
 
 
-def _told(finding: Finding) -> Finding:
+def _told(finding: Diagnosis) -> Diagnosis:
     say(printable(f"{finding.part}: {finding.state}"))
     if finding.fix:
         say(to_mend(finding.part, finding.fix))
     return finding
 
 
-def _get_r(asked: list[str], *, own_r: bool, dry_run: bool) -> R | Finding:
+def _get_r(asked: list[str], *, own_r: bool, dry_run: bool) -> R | Diagnosis:
     """R, or what there is to say instead."""
     later = "the packages can be planned once it is there"
     try:
         if own_r:
             system.make_own_r(dry_run=dry_run)
             if not own_r_mark().exists():
-                return Finding("R", True, f"comes from conda-forge; {later}")
+                return Diagnosis("R", True, f"comes from conda-forge; {later}")
         elif launcher() is None and (apt := system.apt_words()):
             if dry_run:
-                return Finding("R", True, f"comes from apt, as {' '.join(system.debian_r())}; {later}")
+                return Diagnosis("R", True, f"comes from apt, as {' '.join(system.debian_r())}; {later}")
             system.apt_install(apt, "R is missing", system.debian_r())
         return find_r()
     except (StepError, RUnavailableError) as error:
         fix = lines("Mend what the log names, and then run:", setup_command(*asked, "--own-r"))
         fix = fix if own_r else system.how_to_get_r(*asked)
-        return Finding("R", False, str(error), fix)
+        return Diagnosis("R", False, str(error), fix)
 
 
-def _get_rpy2(r: R, asked: list[str], *, dry_run: bool, if_changed: bool) -> Finding:
+def _get_rpy2(r: R, asked: list[str], *, dry_run: bool, if_changed: bool) -> Diagnosis:
     if why := rpy2_error():
         if dry_run:
-            return Finding("rpy2", True, f"{rpy2_requirements(r.version)[0]} must be installed, since {why}")
+            return Diagnosis("rpy2", True, f"{rpy2_requirements(r.version)[0]} must be installed, since {why}")
         say(printable(f"rpy2 does not work yet: {why}."))
         try:
             install_rpy2(r, if_changed=if_changed)
         except StepError as error:
             fix = lines("Mend what the log names, and then run:", setup_command(*asked))
-            return Finding("rpy2", False, str(error), fix)
-    return Finding("rpy2", True, r.rpy2_version)
+            return Diagnosis("rpy2", False, str(error), fix)
+    return Diagnosis("rpy2", True, r.rpy2_version)
 
 
 def setup(
@@ -135,12 +135,12 @@ def setup(
     asked += ["--no-packages"] * (not (wanted or asked)) if config is None else ["--config", str(config)]
     if switched_off():
         return SetupReport(
-            [_told(Finding("R", False, "switched off by CROSSVAL_NO_R", unsetting("CROSSVAL_NO_R")))]
+            [_told(Diagnosis("R", False, "switched off by CROSSVAL_NO_R", unsetting("CROSSVAL_NO_R")))]
         )
     restart_sessions()
     with nullcontext() if dry_run else _alone():
         r = _get_r(asked, own_r=own_r, dry_run=dry_run)
-        if isinstance(r, Finding):
+        if isinstance(r, Diagnosis):
             return SetupReport([_told(r)])
         findings = [_told(r_finding(r))]
         if not findings[0].ok:

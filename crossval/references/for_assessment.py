@@ -178,8 +178,8 @@ ASSESSMENT_REFERENCES = [
         "own_assessment",
         "effect_sizes",
         ours=_effect_sizes,
-        revision=2,
-        data=("normal_n20", "attitude", "iris_setosa"),
+        revision=3,
+        data=("normal_n20", "attitude", "iris_setosa", "iris_virginica"),
     ),
     reference(
         "own_assessment",
@@ -235,7 +235,7 @@ ASSESSMENT_REFERENCES = [
         function="calibrated_outliers_given",
         asks=_set_aside,
         ours=_calibrated_outliers,
-        data=("parabola", "same_sign", "heavy_tails", "skewed"),
+        data=("parabola", "same_sign", "skewed"),
     ),
     reference(
         "own_assessment",

@@ -12,7 +12,7 @@ from pymvn.assessment.cases import NO_ROWS, Cases
 from pymvn.assessment.checks.curved_mean import curved_mean
 from pymvn.assessment.checks.effect_sizes import EffectSizes, effect_sizes
 from pymvn.assessment.checks.missing_at_random import Little
-from pymvn.assessment.checks.pooled_groups import group_sizes, pooled_groups, unequal_covariances
+from pymvn.assessment.checks.pooled_groups import group_sizes, in_groups
 from pymvn.assessment.checks.repeated_rows import repeated_rows
 from pymvn.assessment.checks.serial import Serial, is_lessened, serial_dependence
 from pymvn.assessment.checks.structure import Structure
@@ -181,7 +181,7 @@ def _seek_causes(group: Group, found: Verdict, whole: Cases, source: Source, set
 
     if len((cases := whole.complete).frame) >= _ROWS_FOR_CAUSES:
         structure = Structure(source, cases, found.rejected, again, _flagged(group, whole))
-        checks = repeated_rows, pooled_groups, curved_mean, unequal_covariances
+        checks = repeated_rows, curved_mean, in_groups
         group.causes = [cause for check in checks for cause in check(structure)]
         names = {name for cause in group.causes for name in cause.columns} - set(cases.names)
         group.beside = {name: structure.column(name) for name in names}

@@ -145,6 +145,20 @@ def test_many_far_rows_are_a_shape():
     assert found.effect_sizes.low[0] == 0 and found.effect_sizes.high[1] == np.inf
 
 
+def test_a_gross_error_stands_out_from_such_a_shape():
+    x = np.exp(normal(1000, 3) / 1.5)
+    assert not quick(x).outliers.outlier.any()
+    x[[5, 70], 1] = 900
+    assert np.flatnonzero(quick(x).outliers.outlier).tolist() == [5, 70]
+
+
+def test_a_tenth_of_the_rows_in_a_cluster_are_no_shape():
+    x = normal(1000, 12)
+    x[:100, 0] += 6
+    flagged = quick(x, tests="mardia").outliers.outlier
+    assert flagged[:100].mean() > 0.85 and flagged[100:].mean() < 0.02
+
+
 def test_swapped_cells_call_for_no_transformation():
     table = frame(normal(100, 3) * [7, 6, 1] + [57, 165, 9])
     table.loc[11, ["a", "b"]] = table.loc[11, ["b", "a"]].to_numpy()

@@ -119,7 +119,7 @@ def test_effect_sizes_find_the_laws_own():
     assert sizes.estimate[1] == pytest.approx(pymvn.mardia_kurtosis(x).details["b2"] / 8 * 20_001 / 19_999)
     assert f"Relative kurtosis is {sizes.estimate[1]:.2f}" in found.summary
     estimates, low, high = np.transpose(
-        [effect_sizes(Cases(pd.DataFrame(part))) for part in np.split(x, 20)], (2, 0, 1)
+        [effect_sizes(Cases(pd.DataFrame(part)))[:2] for part in np.split(x, 20)], (2, 0, 1)
     )
     assert (((low < truths) & (truths < high)).sum(axis=0) >= 15).all()
     # The lower arm is two standard errors, less the shift for skewness.

@@ -175,9 +175,10 @@ def test_a_name_changes_nothing_but_itself(name, grouped):
         plain = pymvn.assess(table, **options)
         renamed = pymvn.assess(table.rename(columns={"NAME": name}).replace("NAME", name), **options)
         assert renamed.tests.pvalue.equals(plain.tests.pvalue)
-        assert [*renamed.notes, renamed.summary] == [
+        # A formula puts such names in backticks.
+        assert [*renamed.notes, renamed.summary.replace("`", "")] == [
             text.replace("NAME", name) for text in (*plain.notes, plain.summary)
         ]
-        assert renamed._paragraphs == [
-            [text.replace("NAME", name) for text in pair] for pair in plain._paragraphs
+        assert [(x.kind, x.text) for x in renamed.findings] == [
+            (x.kind, x.text.replace("NAME", name)) for x in plain.findings
         ]

@@ -139,7 +139,7 @@ def test_a_large_table_may_be_rounded_incomplete_and_grouped_at_once():
 def test_working_in_pieces_changes_no_number(monkeypatch):
     x = pd.DataFrame(correlated(400, 4)).add_prefix("x")
     x["x0"] = np.exp(x.x0 / 2)
-    x.loc[:5] += 5
+    x.loc[:5] += 20
 
     def assessed():
         return pymvn.assess(x, tests=["omnibus", "likelihood_projection", "royston"], n_resamples=39)

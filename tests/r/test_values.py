@@ -17,9 +17,8 @@ from crossval import CrossvalError
 from crossval.r.inputs import Dataset
 from crossval.r.session import RFunction
 from crossval.r.values import encoded
-from crossval.verification.given_data import resolve
+from crossval.verification.given_data import HowRead, resolve
 from crossval.verification.own.trees import unlisted_names
-from pymvn._input.files.rows import Reading
 
 TEXT = st.text(
     st.characters(exclude_categories=["Cs"], exclude_characters="\0"), max_size=5
@@ -172,7 +171,7 @@ def test_a_file_reaches_r_as_r_would_read_it(in_r, tmp_path, kind):
         }
         cells |= {"l": [True, False, None, None, True], "d": days, "s": ["a", "b", None, None, "Mean"]}
         pl.DataFrame(cells, strict=False).write_parquet(path)
-    (found,) = resolve(path, [], Reading({}, "frame"))
+    (found,) = resolve(path, [], HowRead({}, "frame"))
     assert in_r(f"identical(x, {expected})", found.value)["values"] == [True]
 
 

@@ -37,7 +37,7 @@ def test_the_readmes_commands(here, without_r):
     said = b"".join(
         installed(*shlex.split(line)) for line in re.findall(r"(?m)^(?:pymvn|crossval) .*", first)
     )
-    assert b"residuals of ~ species * sex." in said and b"AGREE" in said
+    assert b"The rows pool groups" in said and b"AGREE" in said
     assert "Multivariate normality" in (here / "report.html").read_text(encoding="utf-8")
 
 

@@ -14,6 +14,7 @@ _NARROWEST_NAMES, _TURNED_HEADER = 13, 20
 _LINES_ON_A_PAGE, _CAPTION_LINE = 38, 58
 # LaTeX can hold back only so many.
 _FLOATS_IN_A_ROW = 8
+_ROOMY_COLUMNS = 6
 
 
 def _stacked(lines: list[Words], side: str, anchor: str) -> str:
@@ -122,7 +123,8 @@ def tables(name: str, of_kind: list[PaperTable]) -> str:
             for page, tabular in enumerate(_tabulars(table)):
                 # Widths are only estimated here, and a journal's line may be shorter.
                 fitted = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
-                style = r"\medskip\small\setlength{\tabcolsep}{3pt}"
+                gap = 3 if len(table.header) > _ROOMY_COLUMNS else 6
+                style = rf"\medskip\small\setlength{{\tabcolsep}}{{{gap}pt}}"
                 caption = words("Continued. " * bool(page), table.caption)
                 yield "", _caption(caption), f"{style}\n{fitted}\n{tabular}}}"
 

@@ -18,7 +18,7 @@ def html_table(table: PaperTable) -> str:
             breaks = "white-space:normal" if is_name or tag == "th" else "white-space:nowrap"
             breaks += f";overflow-wrap:{'anywhere' if length(text) > 40 else 'normal'}"
             side = "left" if is_name else "right"
-            css = f"padding:1px 4px;text-align:{side};{breaks};{style}"
+            css = f"padding:1px 6px;text-align:{side};{breaks};{style}"
             return f'<{tag} style="{css}">{as_html(text)}</{tag}>'
 
         return f"<tr>{''.join(cell(place, text) for place, text in enumerate(cells))}</tr>"
@@ -29,7 +29,7 @@ def html_table(table: PaperTable) -> str:
     font = ";font-size:8pt" if len(table.header) > 9 else ""
     return "\n".join(
         [
-            f"<p>{as_html(table.caption)}</p>",
+            f'<p style="margin-top:14pt">{as_html(table.caption)}</p>',
             f'<table style="border-collapse:collapse{font}">',
             f"<thead>{row(table.header, 'th', rules)}</thead><tbody>",
             *(row(cells, "td", "vertical-align:top") for cells in rows),

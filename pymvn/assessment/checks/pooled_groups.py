@@ -1,6 +1,7 @@
 """Whether a column that was not tested sorts the rows into groups, with other means or covariances."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,8 +29,8 @@ def _groupings(found: Structure) -> dict[str, Array]:
     return {name: codes for name, codes in found.unused() if codes.max() < MOST_LEVELS}
 
 
-def pooled_groups(found: Structure) -> Iterator[Cause]:
-    """The factors are taken one by one, each given those before it."""
+def in_groups(found: Structure) -> Iterator[Cause]:
+    """The factors are taken one by one, each given those before it. Covariances come after means."""
     left, chosen, cases, first_share = _groupings(found), dict[str, Array](), found.cases, 0.0
     while found.rejected and left and len(chosen) < _MOST_FACTORS:
         residuals = directions(cases)
@@ -44,6 +45,8 @@ def pooled_groups(found: Structure) -> Iterator[Cause]:
         first_share, codes = first_share or shares[best], list(chosen.values())
         design = np.hstack([dummies(each) for each in (_crossed(codes[:2]), *codes[2:])])
         cases = found.with_covariates(design)
+    others = chosen or (_groupings(found) if found.rejected else {})
+    yield from _unequal_covariances(replace(found, cases=cases), model_groups(found) | others)
     if not chosen:
         return
     mends, terms = found.mended_by(design), list(map(found.factor, chosen))
@@ -81,9 +84,7 @@ def _share_of_the_tails(errors: Array, codes: Array) -> float:
     return float((implied - normal - chance) / max(sample.b2[0] - normal, _SLIGHT_EXCESS * normal))
 
 
-def unequal_covariances(found: Structure) -> Iterator[Cause]:
-    """Between the groups of the model, or after a rejection between any groups."""
-    factors = model_groups(found) | (_groupings(found) if found.rejected else {})
+def _unequal_covariances(found: Structure, factors: dict[str, Array]) -> Iterator[Cause]:
     cases, step = found.cases, -(-found.cases.values.size // _MOST_CELLS)
     # A large table shows any difference that matters in a part of its rows.
     rows = np.sort(np.random.default_rng(0).permutation(len(cases.frame))[::step])

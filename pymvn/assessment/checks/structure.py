@@ -93,7 +93,7 @@ class Structure:
     def consequences(self, more: Array, *, large: bool) -> list[str]:
         """What may come of leaving these covariates out of the model."""
         serial = is_lessened(serial_dependence(self.cases), self.with_covariates(more))
-        return ["serial dependence"] * serial + ["outliers"] * large
+        return ["serial dependence"] * serial + ["outliers", "clusters"] * large
 
     def without_outliers(self) -> "Structure":
         if not self.flagged.any():

@@ -17,6 +17,7 @@ from pymvn._notes import Note
 from pymvn.assessment.cases import NO_ROWS, Cases
 from pymvn.assessment.outliers import mvn_rules
 from pymvn.assessment.outliers.masking import masked_rows
+from pymvn.assessment.outliers.shape import cutoff_for_a_shape
 from pymvn.engine import screening
 from pymvn.engine.recorded.missing_cells import expected_cells
 from pymvn.engine.recorded.recording import RecordedTable
@@ -33,8 +34,6 @@ _OF_A_GROUP = 1 / 3
 _MOST_ROUNDS, _MOST_SEARCHES, _MCD_STARTS = 60, 4, 50
 _MCD_ROWS = 20_000
 _MOST_LEVELS, _FAR = 12, 0.001
-# More than these are a shape, unless most of them are well beyond the cutoff.
-_FEW, _FEW_SHARE, _APART = 5, 0.05, 1.5
 _GROSS = 6
 _MOST_NAMED, _SHARE_NAMED = 3, 0.7
 
@@ -56,7 +55,7 @@ class Distances(NamedTuple):
     """What the distances are called."""
 
     beyond: int = 0
-    """How many rows are beyond the cutoff, if they are too many to be flagged."""
+    """How many rows are too far out for a normal law, if they are too many to flag them all."""
 
     @property
     def apart(self) -> float:
@@ -257,6 +256,8 @@ def _robust_fit(cases: Cases, widths: Array, alpha: float, rng: Any) -> tuple[Ar
     return classical, fit
 
 
+
+
 def calibrated_outliers(cases: Cases, alpha: float, rng: Any) -> Distances:
     if cases.frame.empty:
         raise DataError(NO_ROWS)
@@ -264,13 +265,12 @@ def calibrated_outliers(cases: Cases, alpha: float, rng: Any) -> Distances:
     if n < (least := len(cases.names) + terms + 2):
         raise refusal("shape", f"robust distances need at least {least} rows; there are {n}")
     cases, widths, notes = _measurements(cases)
-    screening.full_rank_sample(replace(cases.data, values=cases.errors(cases.filled)[0]))
+    screening.full_rank_sample(replace(cases.data, values=(errors := cases.errors(cases.filled)[0])))
     classical, fit = _robust_fit(cases, widths, alpha, rng)
     measured = fit.distances, classical, fit.pvalues, fit.cutoffs(alpha), fit.flagged(alpha)
     blocks = (_leading_columns(fit.shares[rows], cases.names) for rows in row_blocks(n, 4 * len(widths)))
     found = Distances(cases.frame.index, *measured, list(chain.from_iterable(blocks)), len(widths), notes)
-    if (count := int(found.flagged.sum())) <= max(_FEW, _FEW_SHARE * n) or (
-        found.apart > _APART and count < n / 3
-    ):
+    if (cutoff := cutoff_for_a_shape(errors, fit.distances, found.flagged, found.apart)) is None:
         return found
-    return found._replace(flagged=np.zeros(n, dtype=bool), cutoffs=np.full(n, np.inf), beyond=count)
+    beyond = int(found.flagged.sum())
+    return found._replace(flagged=fit.distances > cutoff, cutoffs=np.full(n, cutoff), beyond=beyond)

@@ -56,12 +56,8 @@ def find_heaps(z: Array, weights: Array, bar: float, step: float = 0.0, known: f
         a = np.where(t <= min(1.1 * np.pi / step, 2 * np.pi / step - 6), a, 0.0)
     second, third = (np.pad(a[::k], (0, len(a) - len(a[::k]))) for k in (2, 3))
     # Heaps are sharp, and so show at the multiples of their frequency too.
-    found = (a**2 > bar) | (np.minimum(a, np.minimum(second, third)) ** 2 > bar / 3)
-    coarse = (
-        (t >= _LOWEST_IF_SHARP)
-        & (np.minimum(a, np.minimum(second, third)) ** 2 > _SHARP)
-        & (a < 1.5 * second)
-    )
+    with_multiples = np.minimum(a, np.minimum(second, third)) ** 2
+    found = (a**2 > bar) | (with_multiples > bar / 3)
     found &= (t >= _LOWEST) & (a > _HARMLESS * t)
     if step:
         found &= (t > _CLUSTERS) | (2 * t > np.pi / step) | (2 * second > a)
@@ -71,8 +67,9 @@ def find_heaps(z: Array, weights: Array, bar: float, step: float = 0.0, known: f
         envelope = sliding_window_view(np.pad(a, reach), 2 * reach + 1).max(axis=1)
         floor = np.minimum.accumulate(np.where(t < 2, np.inf, envelope))
         found &= a > np.maximum(1.5 * floor, 2.5 * floor - 1.3)
-    if found.any():
-        found |= coarse & (t < _LOWEST)
+    # Until they are undone, steps that widen along the column look like coarse heaps.
+    if found.any() and not step:
+        found |= (_LOWEST_IF_SHARP <= t) & (t < _LOWEST) & (with_multiples > _SHARP) & (a < 1.5 * second)
     if known:
         found |= (np.abs(t - 2 * np.pi / known) < 1) & (a > np.maximum(2 * _LEFT, _HARMLESS * t))
     if not found.any():
