@@ -34,9 +34,11 @@ if TYPE_CHECKING:
     from pymvn._input.files import read_variables, read_whole
     from pymvn._input.files.whole import with_nan
     from pymvn._output import command_options
+    from pymvn.assessment.cases import Cases
     from pymvn.assessment.columns import transforms
     from pymvn.assessment.columns.univariate import univariate_test
     from pymvn.assessment.outliers import mvn_rules
+    from pymvn.assessment.outliers.calibrated import calibrated_outliers
     from pymvn.rcompat import packages
 else:
     # These need pandas or typer, so they are loaded on first use.
@@ -47,6 +49,8 @@ else:
         "transforms": "assessment.columns",
     }
     _FUNCTIONS = {
+        "Cases": "assessment.cases",
+        "calibrated_outliers": "assessment.outliers.calibrated",
         "read_variables": "_input.files",
         "read_whole": "_input.files",
         "with_nan": "_input.files.whole",

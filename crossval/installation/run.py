@@ -87,7 +87,9 @@ def _get_r(asked: list[str], *, own_r: bool, dry_run: bool) -> R | Diagnosis:
 def _get_rpy2(r: R, asked: list[str], *, dry_run: bool, if_changed: bool) -> Diagnosis:
     if why := rpy2_error():
         if dry_run:
-            return Diagnosis("rpy2", True, f"{rpy2_requirements(r.version)[0]} must be installed, since {why}")
+            return Diagnosis(
+                "rpy2", True, f"{rpy2_requirements(r.version)[0]} must be installed, since {why}"
+            )
         say(printable(f"rpy2 does not work yet: {why}."))
         try:
             install_rpy2(r, if_changed=if_changed)

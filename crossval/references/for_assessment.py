@@ -123,17 +123,27 @@ def _remedy(x: Array, _: Numbers) -> Numbers:
     return {"statistic": checks.statistic.get("normal if transformed", -1.0)}
 
 
+def _far_rows(x: Array) -> Any:
+    """Before very many of them are taken for a shape."""
+    import pandas as pd
+
+    from pymvn._for_crossval import Cases, calibrated_outliers
+
+    return calibrated_outliers(Cases(pd.DataFrame(x).add_prefix("x")), 0.05, 0, however_many=True)
+
+
 def _set_aside(x: Array) -> dict[str, Any]:
     """A row outside the fit has a higher cutoff than those in it."""
-    cutoffs = _assess(x, outliers="calibrated").outliers.cutoff
+    cutoffs = _far_rows(x).cutoffs
     return {"aside": (cutoffs > 1.001 * cutoffs.min()).tolist()}
 
 
 def _calibrated_outliers(x: Array, _: Numbers) -> Numbers:
-    table = _assess(x, outliers="calibrated").outliers
-    rows = table.sort_values("distance", ascending=False).iloc[[0, 1, 2, 3, -1]]
-    columns = {name: rows[name].to_numpy() for name in ("distance", "pvalue", "cutoff", "classical_distance")}
-    return flattened({**columns, "flagged": table.outlier.sum()})
+    found = _far_rows(x)
+    rows = np.argsort(-found.distances)[[0, 1, 2, 3, -1]]
+    columns = {"distance": found.distances, "pvalue": found.pvalues, "cutoff": found.cutoffs}
+    columns["classical_distance"] = found.classical
+    return flattened({**{name: each[rows] for name, each in columns.items()}, "flagged": found.flagged.sum()})
 
 
 _in_mvn = partial(reference, "MVN_workflow", packages=("MVN",), since="6.0")
@@ -235,7 +245,7 @@ ASSESSMENT_REFERENCES = [
         function="calibrated_outliers_given",
         asks=_set_aside,
         ours=_calibrated_outliers,
-        data=("parabola", "same_sign", "skewed"),
+        data=("parabola", "same_sign", "heavy_tails", "skewed"),
     ),
     reference(
         "own_assessment",

@@ -256,9 +256,7 @@ def _robust_fit(cases: Cases, widths: Array, alpha: float, rng: Any) -> tuple[Ar
     return classical, fit
 
 
-
-
-def calibrated_outliers(cases: Cases, alpha: float, rng: Any) -> Distances:
+def calibrated_outliers(cases: Cases, alpha: float, rng: Any, *, however_many: bool = False) -> Distances:
     if cases.frame.empty:
         raise DataError(NO_ROWS)
     n, terms = cases.design.model.shape
@@ -270,7 +268,10 @@ def calibrated_outliers(cases: Cases, alpha: float, rng: Any) -> Distances:
     measured = fit.distances, classical, fit.pvalues, fit.cutoffs(alpha), fit.flagged(alpha)
     blocks = (_leading_columns(fit.shares[rows], cases.names) for rows in row_blocks(n, 4 * len(widths)))
     found = Distances(cases.frame.index, *measured, list(chain.from_iterable(blocks)), len(widths), notes)
-    if (cutoff := cutoff_for_a_shape(errors, fit.distances, found.flagged, found.apart)) is None:
+    if (
+        however_many
+        or (cutoff := cutoff_for_a_shape(errors, fit.distances, found.flagged, found.apart)) is None
+    ):
         return found
     beyond = int(found.flagged.sum())
     return found._replace(flagged=fit.distances > cutoff, cutoffs=np.full(n, cutoff), beyond=beyond)

@@ -69,7 +69,7 @@ def find_heaps(z: Array, weights: Array, bar: float, step: float = 0.0, known: f
         found &= a > np.maximum(1.5 * floor, 2.5 * floor - 1.3)
     # Until they are undone, steps that widen along the column look like coarse heaps.
     if found.any() and not step:
-        found |= (_LOWEST_IF_SHARP <= t) & (t < _LOWEST) & (with_multiples > _SHARP) & (a < 1.5 * second)
+        found |= (t >= _LOWEST_IF_SHARP) & (t < _LOWEST) & (with_multiples > _SHARP) & (a < 1.5 * second)
     if known:
         found |= (np.abs(t - 2 * np.pi / known) < 1) & (a > np.maximum(2 * _LEFT, _HARMLESS * t))
     if not found.any():
