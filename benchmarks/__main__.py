@@ -8,13 +8,14 @@ import warnings
 import numpy as np
 
 import pymvn
-from benchmarks import cores, default_call, installing, papers, race, reading, scale, speed, studies
+from benchmarks import cores, default_call, installing, papers, race, reading, recorded, scale, speed, studies
 from crossval.tables import markdown_table
 
 PARTS = {
     "default": (default_call.HEADER, default_call.rows),
     "million": (default_call.MILLION_HEADER, default_call.million_rows),
     "speed": (race.HEADER, speed.rows),
+    "recorded": (race.HEADER, recorded.rows),
     "papers": (race.HEADER, papers.rows),
     "cores": (race.HEADER, cores.rows),
     "installing": (race.HEADER, installing.rows),

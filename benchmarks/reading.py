@@ -1,4 +1,4 @@
-"""Reading a CSV file of a million rows by ten columns, against pandas."""
+"""Reading CSV files of ten columns, against pandas."""
 
 import tempfile
 import time
@@ -14,19 +14,24 @@ import pandas as pd
 import pymvn
 from benchmarks.measure import duration, normal, peak_megabytes
 
-HEADER = ["file", "size", "pandas.read_csv", "read_table over pandas", "peak memory"]
-_ROWS = 1_000_000
+HEADER = ["file", "rows", "size", "pandas.read_csv", "read_table over pandas", "peak memory"]
 _WRITTEN = 50_000
-_ROUNDS = 3
+_ROUNDS = 5
 
 
-def _files() -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
+def _files() -> Iterator[tuple[str, int, pd.DataFrame, dict[str, Any]]]:
     table = pd.DataFrame(normal(_WRITTEN, 10)).add_prefix("x")
-    yield "17 digits", table, {}
-    yield "4 decimals", table.round(4), {}
+    yield "5 decimals", 200_000, table.round(5), {}
+    yield "17 digits", 1_000_000, table, {}
+    yield "4 decimals", 1_000_000, table.round(4), {}
     gaps = table.round(4).mask(normal(10, _WRITTEN).T > 1.645)
     gaps["x9"] = np.resize(["control", "low dose", "high dose"], _WRITTEN)
-    yield "Semicolons, decimal commas, 5% missing, a column of text", gaps, {"sep": ";", "decimal": ","}
+    yield (
+        "Semicolons, decimal commas, 5% missing, a column of text",
+        1_000_000,
+        gaps,
+        {"sep": ";", "decimal": ","},
+    )
 
 
 def _cpu_seconds(work: Callable[[], Any]) -> float:
@@ -38,17 +43,18 @@ def _cpu_seconds(work: Callable[[], Any]) -> float:
 def rows() -> Iterator[list[str]]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table.csv")
-        for label, table, options in _files():
+        for label, count, table, options in _files():
             names, _, body = table.to_csv(index=False, **options).partition("\n")
             with path.open("w") as file:
-                file.writelines([names, "\n", *[body] * (_ROWS // _WRITTEN)])
+                file.writelines([names, "\n", *[body] * (count // _WRITTEN)])
             sides = partial(pd.read_csv, path, **options), partial(pymvn.read_table, path)
             times = [[_cpu_seconds(side) for side in sides] for _ in range(_ROUNDS)]
             found = pymvn.read_table(path)
-            assert len(found) == _ROWS and np.array_equal(found.x0[-_WRITTEN:], table.x0, equal_nan=True)
+            assert len(found) == count and np.array_equal(found.x0[-_WRITTEN:], table.x0, equal_nan=True)
             peak = peak_megabytes(f"import pymvn; pymvn.read_table({str(path)!r})")
             yield [
                 label,
+                f"{count:,}",
                 f"{path.stat().st_size / 1e6:.0f} MB",
                 duration(median(theirs for theirs, _ in times)),
                 f"{median(ours / theirs for theirs, ours in times):.1f}x",

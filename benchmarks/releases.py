@@ -6,7 +6,7 @@ import sys
 import tarfile
 from pathlib import Path
 
-COMMITS = {"0.1": "c0ab891", "0.2": "6655c45"}
+COMMITS = {"0.2": "6655c45"}
 
 
 def unpack(release: str, part: str, folder: Path) -> Path:

@@ -19,9 +19,8 @@ from pymvn.engine.entries.r_names import our_name
 from pymvn.engine.entries.registry import PAPERS, Publication, normality_method
 from pymvn.engine.null import Law, null_distribution
 from pymvn.engine.null.ranking import law_of
-from pymvn.engine.null.simulation import one_for_each
 from pymvn.engine.request import Request
-from pymvn.engine.route import judge
+from pymvn.engine.route import judge, pooled_null
 from pymvn.engine.screening import check_ranks
 from pymvn.engine.statistic import Evaluation, Sample, Scores, Stack, Tail
 from pymvn.engine.statistic.evaluation import Side

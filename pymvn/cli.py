@@ -173,6 +173,7 @@ def assess_file(
     """
     from pymvn._input.files import read_table
     from pymvn._input.formulas import named_factors
+    from pymvn._output.progress import Progress
     from pymvn._output.text import printable, spreadsheet_csv
     from pymvn.assessment.report.printed_tables import bounds_note
     from pymvn.assessment.report.terminal import as_text
@@ -186,30 +187,38 @@ def assess_file(
         choices: dict[str, Any] = {"transform": transform, "impute": impute, "outliers": outliers}
         choices = {name: None if value == "none" else value for name, value in choices.items()}
         choices |= {"pvalue": pvalue, "like": like and like.lower()}
-        table = read_table(
-            file, labels=[*(by or ()), *named_factors(formula)], **(read := shared.read_options(context))
-        )
-        # For the commands that the findings advise.
-        given = {name: x for name, x in (read | {"skip_lines": skip_lines}).items() if x not in (None, ())}
-        table.attrs["command"] = {"file": file, "options": given}
-        assessment = assess(
-            table,
-            tests=test or DEFAULT_TESTS,
-            columns=shared.column_names(columns),
-            exclude=shared.column_names(exclude),
-            by=by,
-            formula=formula,
-            nan_policy=nan_policy,
-            resolution=_resolution(resolution),
-            ratings=_ratings(ratings),
-            univariate=[name for name in univariate or ["anderson_darling"] if name != "none"],
-            rounded=rounded,
-            alpha=alpha,
-            n_resamples=resamples,
-            rng=seed,
-            max_rows=max_rows,
-            **choices,
-        )
+        with Progress("pymvn", 13 if html else 10) as progress:
+            with progress.part(1):
+                table = read_table(
+                    file,
+                    labels=[*(by or ()), *named_factors(formula)],
+                    **(read := shared.read_options(context)),
+                )
+            # For the commands that the findings advise.
+            given = {
+                name: x for name, x in (read | {"skip_lines": skip_lines}).items() if x not in (None, ())
+            }
+            table.attrs["command"] = {"file": file, "options": given}
+            with progress.part(9):
+                assessment = assess(
+                    table,
+                    tests=test or DEFAULT_TESTS,
+                    columns=shared.column_names(columns),
+                    exclude=shared.column_names(exclude),
+                    by=by,
+                    formula=formula,
+                    nan_policy=nan_policy,
+                    resolution=_resolution(resolution),
+                    ratings=_ratings(ratings),
+                    univariate=[name for name in univariate or ["anderson_darling"] if name != "none"],
+                    rounded=rounded,
+                    alpha=alpha,
+                    n_resamples=resamples,
+                    rng=seed,
+                    max_rows=max_rows,
+                    **choices,
+                )
+            page = assessment.to_html() if html else ""
         try:
             if format == "csv":
                 shared.print_document(spreadsheet_csv(assessment.tests))
@@ -223,7 +232,7 @@ def assess_file(
             # A pipe that closes early, as `head` does, must not cost the report.
             if html:
                 html.parent.mkdir(parents=True, exist_ok=True)
-                assessment.to_html(html)
+                html.write_text(page, encoding="utf-8")
         if assessment.tests.pvalue.isna().all():
             raise ValueError(f"no test could be computed: {assessment.tests.reason.iloc[0]}")
 

@@ -54,7 +54,7 @@ class Result:
         `exact` is True where the p-value holds its level exactly, and False where it is an approximation.
         A Monte Carlo result also has `n_resamples`, `null_model` and `critical_values`; its p-value is
         never below 1 / (n_resamples + 1), and at that value it is an upper bound. It has `stopped_early`
-        if the p-value was plainly large after 199 resamples. `rows_dropped` counts the incomplete rows that
+        if the answer was plain before the last resample. `rows_dropped` counts the incomplete rows that
         were left out. Where they apply, `resolution` has each column's step, `model_terms` the number of
         coefficients, and `missing_cells` and `completions` what was modelled. `recording` names the
         kind of rounding in each column. With `rounding_undone`, the statistic is the mean over tables whose

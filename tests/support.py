@@ -113,3 +113,8 @@ def runs(pid):
         )
     except psutil.NoSuchProcess:
         return False
+
+
+def unrevised(table):
+    """The rows of release 0.2's stored study that keep their numbers: `omnibus` now pools rounded nulls."""
+    return ~((table == "omnibus").any(axis=1) & table.alternative.str.contains("round_sd"))

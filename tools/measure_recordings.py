@@ -50,7 +50,6 @@ DEVELOPED: list[tuple[str, str, int, int, bool]] = [
     ("To 0.5, centred within groups", "round_sd=0.5, centred_groups=3", 200, 4, False),
     ("To 0.5, 20% missing, groups", "round_sd=0.5, missing=0.2", 1_000, 4, True),
     ("To 0.3, at correlation 0.999", "round_sd=0.3, rho=0.999", 200, 4, False),
-    ("Inches, heaped at half feet", f"{_INCHES}, heap_sd=1.998, heap_share=0.1", 1_000, 4, False),
 ]
 HELD_OUT: list[tuple[str, str, int, int, bool]] = [
     ("Two digits, spread 25%", "digits=2, cv=0.25", 120, 6, False),
@@ -65,6 +64,7 @@ HELD_OUT: list[tuple[str, str, int, int, bool]] = [
     ("To 0.5, at correlation 0.99", "round_sd=0.5, rho=0.99", 150, 3, False),
     ("Heaps, groups", _PRESSURE, 1_000, 4, True),
     ("Two digits, 10% missing", "digits=2, missing=0.1", 1_000, 4, False),
+    ("Inches, heaped at half feet", f"{_INCHES}, heap_sd=1.998, heap_share=0.1", 1_000, 4, False),
     ("Heaps, missing at random, groups", f"{_PRESSURE}, missing=0.15, missing_given=1", 1_000, 4, True),
     ("Heaps, centred, 10% missing", f"{_PRESSURE}, centred_groups=2, missing=0.1", 1_000, 4, False),
 ]

@@ -1,6 +1,6 @@
 """The manual's figures for the power of `omnibus`, on the laws that played no part in its tuning.
 
-    omnibus_power.py applied|papers|wide|pooling FOLDER
+    omnibus_power.py applied|papers|wide|pooling|pooling_rounded FOLDER
 
 The studies are kept in the folder, so an interrupted run goes on.
 """
@@ -73,14 +73,23 @@ def wide(folder: str) -> None:
     print(rates.groupby("test").power.mean().round(3).to_string())
 
 
-def pooling(folder: str) -> None:
+def pooling(folder: str, recorded: str = "", n: int = 50) -> None:
     """A cell's pooled null against a null for each replication, on the same samples."""
     laws = ["normal", *members("applied(rho=0.5)")[5::8]]
-    study = {"n": 50, "p": 3, "tests": ["omnibus", OWN_NULL], "alternatives": laws, "replications": 300}
+    if recorded:
+        laws = [f"{law[:-1]}, {recorded})" for law in ("normal(rho=0.5)", *laws[1:])]
+    study = {"n": n, "p": 3, "tests": ["omnibus", OWN_NULL], "alternatives": laws, "replications": 300}
     found = crossval.run_study({**study, "null_replications": 99}, folder, report=False)
     print(found.differences[["alternative", "difference", "se"]].round(3).to_string(index=False))
     print(f"Mean difference: {found.differences.difference.mean():.3f}")
 
 
+def pooling_rounded(folder: str) -> None:
+    """Near the coarsest rounding at which the null is pooled."""
+    pooling(folder, "round_sd=0.5", 100)
+
+
 if __name__ == "__main__":
-    {each.__name__: each for each in (applied, papers, wide, pooling)}[sys.argv[1]](sys.argv[2])
+    {each.__name__: each for each in (applied, papers, wide, pooling, pooling_rounded)}[sys.argv[1]](
+        sys.argv[2]
+    )

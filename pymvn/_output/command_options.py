@@ -1,5 +1,7 @@
 """What the `pymvn` and `crossval` commands share: their options, their output, and how they fail."""
 
+import atexit
+import gc
 import io
 import os
 import re
@@ -110,6 +112,10 @@ def run(app: typer.Typer, program: str) -> None:
             # Windows would write to a file or a pipe in an old code page, which lacks most letters.
             chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
             stream.reconfigure(encoding=None if chosen else "utf-8", errors="backslashreplace")
+    # What the imports built lives as long as the command. Searching it for garbage only costs time.
+    gc.freeze()
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     app(prog_name=program, windows_expand_args=False)
 
 

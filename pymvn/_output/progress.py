@@ -4,6 +4,11 @@ import os
 import sys
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_SILENCE, _REDRAWN, _LOGGED, _BAR = 2.0, 0.25, 30.0, 20
 
 
 def _duration(seconds: float) -> str:
@@ -11,37 +16,94 @@ def _duration(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
 
 
+class _Line:
+    """Silent for two seconds, then redrawn in a terminal or notebook, and logged now and then elsewhere."""
+
+    def __init__(self, label: str) -> None:
+        self.share, self._label, self._width = 0.0, label, 0
+        self._redraws = sys.stderr.isatty() or "ipykernel" in sys.modules
+        self._start, self._ended = time.monotonic(), threading.Event()
+        # Its own thread keeps it moving through steps that say nothing until they end.
+        self._clock = threading.Thread(target=self._run, daemon=True)
+        self._clock.start()
+
+    def _run(self) -> None:
+        pause = _SILENCE
+        while not self._ended.wait(pause):
+            if self.share < 1 and (self._redraws or self.share):
+                self._show(self.share)
+                pause = _REDRAWN if self._redraws else _LOGGED
+
+    def _show(self, share: float) -> None:
+        line = f"{share:.0%}"
+        line += f", {_duration((time.monotonic() - self._start) * (1 / share - 1))} left" if share else ""
+        bar = f"[{'#' * round(_BAR * share):-<{_BAR}}] " * self._redraws
+        line = f"{self._label}: {bar}{line}"
+        self._width = max(self._width, len(line))
+        text = "\r" + line.ljust(self._width) if self._redraws else line + "\n"
+        print(text, end="", file=sys.stderr, flush=True)
+
+    def end(self) -> None:
+        self._ended.set()
+        self._clock.join()
+        if self._width and self._redraws:
+            print("\r" + " " * self._width + "\r", end="", file=sys.stderr, flush=True)
+
+
 class Progress:
-    """Silent for two seconds, then redrawn in a terminal or notebook, and logged now and then elsewhere.
+    """So much work, of which some may be `done`. Within other work, it moves the line of that.
 
     PYMVN_PROGRESS=0 turns it off.
     """
 
-    def __init__(self, label: str, total: float, *, enabled: bool = True) -> None:
-        self._label, self._total, self._done = label, total, 0.0
-        self._enabled = enabled and sys.stderr is not None and os.environ.get("PYMVN_PROGRESS") != "0"
-        self._redraws = self._enabled and (sys.stderr.isatty() or "ipykernel" in sys.modules)
-        self._start = time.monotonic()
-        self._due = self._start + 2
-        self._width = 0
-        self._lock = threading.Lock()
+    def __init__(self, label: str, total: float, *, done: float = 0, enabled: bool = True) -> None:
+        self._label, self._total, self._done, self._enabled = label, total, done, enabled
+        self._lock, self._outer = threading.Lock(), _current.get()
+        self._line: _Line | None = None
+        self._low, self._width = self._outer.span if self._outer and enabled else (0.0, 1.0)
+        self.span = self._low, 0.0
+        """The start and the width of what work within this one may fill."""
 
     def __enter__(self) -> "Progress":
+        if self._outer:
+            self._line = self._outer._line if self._enabled else None
+        elif self._enabled and sys.stderr is not None and os.environ.get("PYMVN_PROGRESS") != "0":
+            self._line = _Line(self._label)
+        self._token = _current.set(self)
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._width and self._redraws:
-            print("\r" + " " * self._width + "\r", end="", file=sys.stderr, flush=True)
+        _current.reset(self._token)
+        if self._line and not self._outer:
+            self._line.end()
 
     def advance(self, amount: float = 1) -> None:
         with self._lock:
             self._done += amount
-            now = time.monotonic()
-            if not self._enabled or now < self._due or not 0 < self._done < self._total:
-                return
-            share = self._done / self._total
-            line = f"{self._label}: {share:.0%}, {_duration((now - self._start) * (1 / share - 1))} left"
-            self._width = max(self._width, len(line))
-            text = "\r" + line.ljust(self._width) if self._redraws else line + "\n"
-            print(text, end="", file=sys.stderr, flush=True)
-            self._due = now + (0.25 if self._redraws else 30)
+            if self._line and self._total:
+                reached = self._low + self._width * min(self._done / self._total, 1)
+                self._line.share = max(self._line.share, reached)
+
+    @contextmanager
+    def part(self, amount: float) -> Iterator[None]:
+        self.span = self._low + self._width * self._done / self._total, self._width * amount / self._total
+        try:
+            with Progress(self._label, 1) as inner:
+                inner.span = self.span
+                yield
+        finally:
+            self.span = self._low, 0.0
+            self.advance(amount)
+
+
+_current: ContextVar[Progress | None] = ContextVar("progress", default=None)
+
+
+@contextmanager
+def step(share: float) -> Iterator[None]:
+    """The next share of the step or the run that is under way, if there is one."""
+    if (progress := _current.get()) is None:
+        yield
+    else:
+        with progress.part(share * progress._total):
+            yield

@@ -100,12 +100,13 @@ class Cases:
         """As a batch of one: the table, or one completion of it."""
         return self.completed(1)
 
-    def completed(self, count: int) -> Array:
+    def completed(self, count: int, *, often: bool = False) -> Array:
         """The table alone if it is complete, or else `count` completions under the normal model."""
         if self.whole.all():
             return self.values[None]
         missing_cells.check_pattern(self.values, self.names, self.design)
-        return np.concatenate(list(missing_cells.filled(self.values[None], count, self.design)))[:count]
+        batches = missing_cells.filled(self.values[None], count, self.design, often=often)
+        return np.concatenate(list(batches))[:count]
 
     def undone(self, resolution: Resolution, count: int = 1) -> Array:
         """Versions of the table with its rounding undone, or else its completions."""

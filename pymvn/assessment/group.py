@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pymvn._notes import Note
+from pymvn._output.progress import step
 from pymvn.assessment.cases import NO_ROWS, Cases
 from pymvn.assessment.checks.curved_mean import curved_mean
 from pymvn.assessment.checks.effect_sizes import EffectSizes, effect_sizes
@@ -198,11 +199,13 @@ def assess_group(name: Any, cases: Cases, source: Source, settings: Settings) ->
         failure = error.note
     cases, settings = prepared.cases, prepared.settings
     group = Group(name, cases.frame, powers=prepared.powers, little=prepared.little, notes=prepared.notes)
-    _describe(group, cases.complete, settings, failure)
+    with step(0.05):
+        _describe(group, cases.complete, settings, failure)
     if failure:
         group.results = dict.fromkeys(settings.tests, failure)
         return group
-    group.results = run_tests(cases, settings)
+    with step(0.45):
+        group.results = run_tests(cases, settings)
     if settings.ratings and all(x.result.test != FOR_RATINGS for x in computed(group.results).values()):
         # The verdict must still be on every column.
         prepared.settings = settings = replace(settings, ratings=())
@@ -211,12 +214,15 @@ def assess_group(name: Any, cases: Cases, source: Source, settings: Settings) ->
     if (found := group.verdict) is not None:
         group.notes += notes_on_tests(group.results, found, cases, settings)
     if settings.outliers:
-        _seek_outliers(group, cases, settings)
+        with step(0.25):
+            _seek_outliers(group, cases, settings)
     if found is not None:
-        _measure_departure(group, prepared)
-        group.serial = serial_dependence(cases.complete)
+        with step(0.1):
+            _measure_departure(group, prepared)
+            group.serial = serial_dependence(cases.complete)
         if found.rejected:
-            _explain_rejection(group, found, cases, settings)
+            with step(0.1):
+                _explain_rejection(group, found, cases, settings)
             _discount_gross_errors(group, cases)
         _add_caveats(group, found, prepared)
         _seek_causes(group, found, cases, source, settings)

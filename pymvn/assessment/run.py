@@ -11,6 +11,7 @@ from pymvn._input import arrays
 from pymvn._input.arrays import NanPolicy
 from pymvn._input.options import Probability, checked, checked_rng, several
 from pymvn._notes import Note
+from pymvn._output.progress import Progress
 from pymvn.assessment.cases import Cases
 from pymvn.assessment.checks.dependent_columns import dependent_columns
 from pymvn.assessment.columns.transforms import Imputation, Transform
@@ -202,7 +203,11 @@ def assess(
     _check_cases(source.cases, settings, grouped=bool(keys))
     settings = with_ratings(settings, source.cases, ratings, shared, usual)
     places = members(source.frame, keys)
-    groups = [assess_group(name, source.cases.rows(rows), source, settings) for name, rows in places]
+    groups = []
+    with Progress("pymvn", len(places)) as progress:
+        for name, rows in places:
+            with progress.part(1):
+                groups.append(assess_group(name, source.cases.rows(rows), source, settings))
     if program is not None:
         source.notes.append(
             Note(

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pymvn._notes import Note
+from pymvn._output.progress import step
 from pymvn.assessment.cases import NO_ROWS, Cases
 from pymvn.assessment.settings import FOR_RATINGS, HEADLINE, Settings
 from pymvn.engine.call import NAMED_FROM, Tested, run
@@ -19,6 +20,8 @@ Results = Mapping[str, Tested | Note]
 
 # For a formula that a design distorts: the resamples, and the work of one beyond which it is not replaced.
 _FOR_FORMULAS, _MOST_WORK = 1_999, 100_000
+# A simulation that stops on overwhelming evidence gives at most half of the level, and the verdict this.
+_QUOTED = 0.01
 
 
 class Verdict(NamedTuple):
@@ -109,20 +112,27 @@ def _run(test: Request, cases: Cases, alpha: float, looks: int, explain: bool) -
     return tested
 
 
+def _cost(test: Request, n: int, p: int) -> float:
+    """Roughly, for the progress bar."""
+    simulated = test.pvalue_method(n) == "monte_carlo"
+    return 1 + n * p * (200 if simulated else 1) + test.method.workload(n, p) * (n <= 250_000)
+
+
 def run_tests(cases: Cases, settings: Settings, *, explain: bool = True) -> Results:
     """Beside ratings, `omnibus` takes the other columns alone."""
     tests, ratings = settings.tests, settings.ratings
-    looks = len(_deciding({label: test.method.name for label, test in tests.items()}, ratings, cases))
+    looks = len(deciding := _deciding({x: test.method.name for x, test in tests.items()}, ratings, cases))
     results: dict[str, Tested | Note] = {}
+    costs = {label: _cost(test, *cases.shape) for label, test in tests.items()}
     for label, test in tests.items():
+        quoted = explain and label in deciding
+        taken, test = cases, replace(test, bound=min(settings.alpha / looks / 2, _QUOTED if quoted else 1))
+        if test.method.name == HEADLINE and 0 < len(ratings) < len(cases.names):
+            taken = cases.without(ratings)
+            test = test.but(resolution=resolution_for(test.keywords["resolution"], cases.names, taken.names))
         try:
-            if test.method.name == HEADLINE and 0 < len(ratings) < len(cases.names):
-                steps = resolution_for(test.keywords["resolution"], cases.names, cases.without(ratings).names)
-                results[label] = _run(
-                    test.but(resolution=steps), cases.without(ratings), settings.alpha, looks, explain
-                )
-            else:
-                results[label] = _run(test, cases, settings.alpha, looks, explain)
+            with step(costs[label] / sum(costs.values())):
+                results[label] = _run(test, taken, settings.alpha, looks, explain)
         except DataError as error:
             results[label] = error.note
     return results

@@ -12,6 +12,7 @@ from pymvn._notes import Note
 from pymvn.engine.doubts import doubts_about
 from pymvn.engine.entries import METHODS
 from pymvn.engine.null import Law, Simulation
+from pymvn.engine.null.ranking import how_far
 from pymvn.engine.recorded.recording import RecordedTable
 from pymvn.engine.recorded.unrounding import undone
 from pymvn.engine.request import Request
@@ -118,10 +119,11 @@ def _allowed_for(found: Judgement, names: Sequence[str]) -> Details:
 
 
 def _evidence(found: Judgement, law: Law, level: float) -> Evidence:
-    table, adjusted = found.completed, law.adjusted_pvalues(found.evaluation.scores().scores)[0]
+    table, adjusted = found.completed, law.adjusted_pvalues(scores := found.evaluation.scores().scores)[0]
     # Of many completions these are one's, so they are brought into line with the pooled p-value.
     adjusted = np.minimum(found.pvalues[0] * (adjusted / adjusted.min()), 1.0)
-    by_part = {side.part: float(pvalue) for side, pvalue in zip(law.sides, adjusted, strict=True)}
+    # The farthest first, since several may share the smallest p-value that the resamples allow.
+    by_part = {law.sides[k].part: float(adjusted[k]) for k in np.argsort(-how_far(law, scores)[0])}
     if not (recording := found.recordings.get(0)):
         return Evidence(table.names, np.zeros(len(table.names)), None, None, by_part, level)
     if not found.undone:

@@ -28,6 +28,8 @@ class Request:
     keywords: Keywords
     usual_resamples: int | None = None
     """In place of the default number. Unlike `n_resamples`, it leaves the shortcuts of a long run open."""
+    bound: float | None = None
+    """A long run may stop once its p-value is plainly below this."""
 
     @classmethod
     def of(cls, method: Method, given: Mapping[str, Any]) -> "Request":

@@ -6,13 +6,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pymvn.engine.null import Law, NullModel, Simulation, depends_on_table, float32, null_model
+from pymvn.engine.null.simulation import one_for_each
 from pymvn.engine.recorded.completions import completions, is_undone, pooled_pvalue
 from pymvn.engine.recorded.recording import RecordedTable, find_recording
-from pymvn.engine.recorded.rounding import have_ties
+from pymvn.engine.recorded.rounding import have_ties, spreads
 from pymvn.engine.recorded.unrounding import Arrangement
 from pymvn.engine.request import Request
-from pymvn.engine.statistic import Evaluation, Stack
+from pymvn.engine.statistic import Evaluation, Sample, Stack
 from pymvn.numerics import Array
+
+# In standard errors of a column's score.
+_STEADY = 0.4
 
 
 @dataclass(eq=False)
@@ -47,6 +51,7 @@ def judge(
     *,
     kept: list[Simulation] | None = None,
     defer: bool = False,
+    defer_rounded: bool = False,
     decided_at: Sequence[float] = (),
     quiet: bool = False,
 ) -> Judgement:
@@ -54,11 +59,13 @@ def judge(
 
     `kept` holds a null that does not depend on the table, for further stacks of the same request and design.
     With `defer`, the Monte Carlo p-values of exact tables are left to a study, which pools their null.
+    With `defer_rounded`, so are those of tables whose rounded nulls hardly differ.
     With `decided_at`, a formula's p-values need all their digits only near those levels.
     """
     (count, n, p), how = stack.values.shape, request.pvalue_method(stack.values.shape[1])
     recordings = _find_recordings(request, stack)
-    inexact = [0] if stack.missing_cells else list(recordings)
+    pooled = {index for index, x in recordings.items() if defer_rounded and _has_a_steady_null(request, x)}
+    inexact = [0] if stack.missing_cells else [index for index in recordings if index not in pooled]
     if inexact and request.keywords["pvalue"] == "asymptotic":
         what = "missing cells" if stack.missing_cells else "rounding"
         raise ValueError(
@@ -91,6 +98,12 @@ def judge(
         else:
             _by_simulation(request, found, [index], null_for(index))
     return found
+
+
+def _has_a_steady_null(request: Request, recording: RecordedTable) -> bool:
+    """Rounding shifts the scores by an amount that varies from table to table, with their spreads."""
+    n, steps = len(recording.table), recording.widths / spreads(list(recording.table.T))
+    return steps.max() ** 2 / 12 * (2 * n) ** 0.5 <= _STEADY and not is_undone(request, recording)
 
 
 def _find_recordings(request: Request, stack: Stack) -> dict[int, RecordedTable]:
@@ -144,7 +157,8 @@ def _evaluate(
             np.full(len(stack.values), np.nan) if evaluation.statistic is None else evaluation.statistic
         )
         scores.append(evaluation.scores().scores)
-    means = np.concatenate(statistics).reshape(-1, count).mean(axis=0)
+    by_table = np.concatenate(statistics).reshape(-1, count)
+    means = by_table[0] if len(by_table) == 1 else by_table.mean(axis=0)
     by_completion = np.concatenate(scores).reshape(-1, count, scores[0].shape[-1])
     return Judgement(
         means, np.full(count, np.nan), np.zeros(count, dtype=bool), stack, evaluation, by_completion
@@ -155,9 +169,10 @@ def _by_formula(found: Judgement) -> None:
     """Where the formula fails, the table is left to the simulation."""
     assert found.evaluation.formula is not None
     found.pvalues[:] = found.evaluation.formula()
-    failed = np.isnan(found.pvalues) & ~np.isnan(found.statistics) & ~found.simulated
-    found.formula_failed = np.flatnonzero(failed).tolist()
-    found.simulated |= failed
+    if (failed := np.isnan(found.pvalues)).any():
+        failed &= ~np.isnan(found.statistics) & ~found.simulated
+        found.formula_failed = np.flatnonzero(failed).tolist()
+        found.simulated |= failed
 
 
 def _by_simulation(request: Request, found: Judgement, tables: list[int], simulation: Simulation) -> None:
@@ -169,7 +184,10 @@ def _by_simulation(request: Request, found: Judgement, tables: list[int], simula
         return pooled_pvalue(law.pvalues(scores).reshape(shape), law.resamples)
 
     may_stop = request.may_stop_early(*found.completed.values.shape[1:])
-    for law, pvalues, final in simulation.judged(pvalues_by, may_stop=may_stop):
+    looks: Iterable[tuple[Law, Array, Array]] = simulation.judged(pvalues_by, may_stop=may_stop)
+    if may_stop and request.bound and (few := simulation.overwhelmed(scores, request.bound)):
+        looks = [(few, np.full(len(tables), 1 / (few.resamples + 1)), np.ones(len(tables), dtype=bool))]
+    for law, pvalues, final in looks:
         places = np.compress(final, tables)
         found.law, found.pvalues[places] = law, pvalues[final]
         found.stopped_early = law.resamples < simulation.resamples
@@ -185,3 +203,18 @@ def _keep_typical(request: Request, found: Judgement) -> None:
     last = found.law.pvalues(found.scores[:, 0])[-len(found.completed.values) :]
     found.completed = found.completed.one(int(np.abs(np.log(last / found.pvalues[0])).argmin()))
     found.evaluation = request.method.on(found.completed.sample, request.options)
+
+
+def pooled_null(request: Request, found: Judgement, draws: int, rng: np.random.Generator) -> list[Array]:
+    """For a study: so many times, a null sample's scores for each table whose p-value was deferred."""
+    method, options, stack = request.method, request.options, found.completed
+    rounded = {i: x.grid for i, x in found.recordings.items() if x.grid and np.isnan(found.pvalues[i])}
+    if len(rounded) < np.isnan(found.pvalues).sum():
+        null = [one_for_each(method, options, stack.sample, rng).scores for _ in range(draws)]
+    else:
+        null = list(np.full((draws, *found.scores.shape[1:]), np.nan))
+    models = [null_model(request, stack.one(index), grid).sampler for index, grid in rounded.items()]
+    tables = np.array([sampler(rng, draws).x for sampler in models if sampler])
+    for scores, each in zip(null, tables.swapaxes(0, 1), strict=True) if rounded else ():
+        scores[list(rounded)] = method.on(Sample(each), options).scores().scores
+    return null

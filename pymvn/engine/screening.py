@@ -14,7 +14,7 @@ from pymvn.engine.statistic.sample import SINGULAR
 from pymvn.errors import DataError, refusal
 from pymvn.numerics import Array
 
-_NEARLY_SINGULAR = 1e-7
+_NEARLY_SINGULAR, _CLEAR = 1e-7, 1e-3
 
 
 class Ranks(NamedTuple):
@@ -66,6 +66,10 @@ def check_ranks(stack: Stack) -> Ranks:
         # Any row tells the size of an offset.
         size = np.abs(stack.values[:, 0])
         constant = ~(size * (2 * EPSILON) < sample.scale)
+    if not constant.any() and sample.p < sample.n:
+        stored = stack.precision * (float((size / sample.scale).max()) + 1)
+        if sample.root.diagonal(0, 1, 2).min() > max(_CLEAR, stored / _CLEAR):
+            return found
     for index in np.flatnonzero(constant.any(axis=1)).tolist():
         given = ", given the covariates" if stack.design.has_covariates else ""
         text = "{columns} {are} constant{given}; leave out what does not vary"
@@ -75,7 +79,7 @@ def check_ranks(stack: Stack) -> Ranks:
     if sample.p < sample.n:
         stored = stack.precision * (size / np.where(constant, np.inf, sample.scale) + 1)
         least = np.diagonal(sample.root, axis1=1, axis2=2).min(axis=1)
-        clear = least > np.maximum(1e-3, 1e3 * stored.max(axis=1))
+        clear = least > np.maximum(_CLEAR, stored.max(axis=1) / _CLEAR)
         for index in np.flatnonzero(~clear & ~constant.any(axis=1)).tolist():
             if note := _dependence(stack, index, stored[index]):
                 (found.doubts if note.kind == "near dependence" else found.refusals)[index] = note

@@ -75,7 +75,7 @@ def _bhep(sample: Sample, beta: float, ddof: int, two_sided: bool = False) -> Ev
 
 
 def henze_zirkler_beta(n: int, p: int) -> float:
-    return float((n * (2 * p + 1) / 4) ** (1 / (p + 4)) / np.sqrt(2))
+    return float((n * (2 * p + 1) / 4) ** (1 / (p + 4)) / 2**0.5)
 
 
 def _henze_zirkler(sample: Sample, *, ddof: Ddof, two_sided: bool) -> Evaluation:

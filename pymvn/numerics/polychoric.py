@@ -5,10 +5,12 @@ from scipy.special import ndtr, ndtri
 
 from pymvn.numerics import Array
 from pymvn.numerics.blocks import row_blocks
+from pymvn.numerics.threads import thread_map
 
 MOST_CATEGORIES = 12
 FAR = 8.0
 _STRONGEST, _STEPS, _TOLERANCE = 0.999, 60, 1e-9
+_PAIRS = 200  # So many at a time stay in cache.
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 
 
@@ -87,9 +89,12 @@ def polychoric(codes: Array) -> Array:
         counts += chosen @ chosen.T
     tables, found = counts.reshape(p, size, p, size), np.eye(p)
     firsts, seconds = np.triu_indices(p, 1)
-    for pairs in row_blocks(len(firsts), len(_NODES) * (size + 1) ** 2):
-        j, k = firsts[pairs], seconds[pairs]
+
+    def fit(start: int) -> None:
+        j, k = firsts[start : start + _PAIRS], seconds[start : start + _PAIRS]
         found[j, k] = found[k, j] = _likeliest(tables[j, :, k], cuts[j, :, None], cuts[k, None])
+
+    thread_map(fit, range(0, len(firsts), _PAIRS))
     return found
 
 

@@ -103,3 +103,10 @@ def test_a_row_is_named_by_its_place_in_the_users_table(policy):
 def test_a_wrong_rng_is_refused_by_name(work, rng):
     with pytest.raises(ValueError, match="rng must be a whole number"):
         work(normal(20, 2), rng=rng)
+
+
+def test_a_report_in_text_needs_no_plotting_library():
+    report = "str(pymvn.assess(pymvn.datasets.load('iris'), n_resamples=19))"
+    code = f"import sys, pymvn; {report}; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
+    assert "pandas" in loaded.split() and {"matplotlib", "scipy.stats"}.isdisjoint(loaded.split())

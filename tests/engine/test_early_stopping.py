@@ -68,3 +68,39 @@ def test_a_small_alpha_raises_the_resamples_but_keeps_the_shortcuts():
     found = pymvn.assess(normal(7_000, 3, seed=2), tests="omnibus", alpha=0.001, outliers=None)
     (test,) = found.to_dict()["tests"]
     assert test["details"]["null_model"].startswith("scaled") and test["details"]["n_resamples"] == 199
+
+
+def skewed(seed=1):
+    x = normal(4_000, 3, seed=seed)
+    x[:, 0] = np.exp(x[:, 0] / 2)
+    return x
+
+
+def verdict(x, **given):
+    found = pymvn.assess(x, **{"tests": "omnibus", "outliers": None, "univariate": None, **given})
+    return found, found.to_dict()["tests"][0]
+
+
+@pytest.mark.parametrize(
+    ("given", "resamples"), [({}, 99), ({"alpha": 0.002}, 999), ({"n_resamples": 399}, 399)]
+)
+def test_a_verdict_stops_on_overwhelming_evidence_and_prints_the_bound(given, resamples):
+    found, test = verdict(skewed(), **given)
+    assert test["details"]["n_resamples"] == resamples and test["pvalue"] == 1 / (resamples + 1)
+    assert test["rejected"] and test["pvalue_is_bound"] and f"p <= {test['pvalue']:g}" in found.summary
+    assert any("once the answer was plain" in note for note in found.notes) == ("n_resamples" not in given)
+
+
+def test_a_call_knows_no_level_and_so_goes_on():
+    assert pymvn.mori_rohatgi_szekely(skewed()).pvalue == 0.001
+
+
+def test_only_what_the_whole_run_rejects_is_stopped_at_a_bound():
+    found = []
+    for bend in (0.02, 0.03, 0.04, 0.06, 0.1):
+        x = normal(4_000, 3)
+        x[:, 0] += bend * x[:, 0] ** 2
+        test, whole = verdict(x, tests=TEST)[1], pymvn.mori_rohatgi_szekely(x)
+        found.append(test["details"]["n_resamples"])
+        assert whole.pvalue == (0.001 if found[-1] == 99 else test["pvalue"])
+    assert {99, 999} <= set(found)

@@ -207,5 +207,7 @@ def test_a_report_names_the_shortcuts_that_were_taken():
 
     (note,) = notes()
     assert "omnibus and royston simulated smaller tables" in note and "; omnibus tested values drawn" in note
-    assert ("omnibus stopped after 199" in note) == pymvn.omnibus(x).details.get("stopped_early", False)
+    assert ("stopped simulating" in note) == any(
+        test(x).details.get("stopped_early") for test in (pymvn.omnibus, pymvn.royston)
+    )
     assert not notes(n_resamples=39)

@@ -8,8 +8,9 @@ from support import normal
 
 import crossval
 import pymvn
+from crossval.power.procedures.ours import Ours
 from pymvn.engine.recorded.recording import find_recording
-from pymvn.engine.statistic import Design
+from pymvn.engine.statistic import Design, Stack
 
 pytestmark = pytest.mark.filterwarnings("ignore::pymvn.PymvnWarning")
 HEAPED = "round_sd=0.1, heap_sd=1"
@@ -87,6 +88,17 @@ def test_the_bounds_are_those_of_the_recording():
     assert (np.abs(found.bounds(np.log(counts)) - np.log(halves)) < 3 / 128 * 6 / (halves - 1) ** 4).all()
 
 
+def test_heaps_too_far_apart_to_be_allowed_for_get_a_warning():
+    def warned(modifiers):
+        results = (
+            pymvn.mardia(x, resolution="auto", pvalue="none") for x in drawn(modifiers, 1_000, 4, count=20)
+        )
+        return np.mean([bool(result.details["notes"]) for result in results])
+
+    assert warned("round_sd=0.333, convert=2.54, heap_sd=1.998, heap_share=0.1") >= 0.9
+    assert max(map(warned, (HEAPED, "digits=2", "round_sd=0.333, convert=2.54"))) <= 0.1
+
+
 @pytest.mark.parametrize("law", ["exponential", "two_groups(distance=8)", "lognormal", "cauchy"])
 def test_a_shape_on_an_even_grid_is_no_heap(law):
     tables = np.round(crossval.draw(law, 1_000, 1, count=30), 1)
@@ -146,3 +158,16 @@ def test_the_modifiers():
     np.testing.assert_allclose(
         centred[1::2], exact.round()[1::2] - exact.round()[1::2].mean(axis=0), atol=1e-12
     )
+
+
+@pytest.mark.parametrize(("step", "pooled"), [(0.4, True), (1.2, False)])
+def test_a_study_pools_the_nulls_of_finely_rounded_tables(step, pooled):
+    tables = Stack.of(drawn(f"round_sd={step}", 100, count=40 if pooled else 5))
+    outcome = Ours("omnibus", {}).run(tables, np.random.default_rng(1))
+    assert (np.isnan(outcome.pvalues).mean() > 0.8) == pooled
+    if pooled:
+        # The ties lift the columns' scores by several standard deviations, in the null too.
+        scores = outcome.scores[np.isnan(outcome.pvalues)].reshape(-1, 4, len(outcome.sides))[..., 1]
+        exact = Ours("omnibus", {}).run(Stack.of(drawn("mixing=0", 100, count=40)), np.random.default_rng(1))
+        assert abs(scores[:, 0].mean() - scores[:, 1:].mean()) < 0.6 * scores.std()
+        assert scores[:, 1:].mean() - np.nanmean(exact.scores[:, 1]) > 2 * scores.std()

@@ -8,7 +8,7 @@ from pathlib import Path
 import cases
 import pandas as pd
 import pytest
-from support import command, quietly
+from support import command, quietly, unrevised
 
 import crossval
 
@@ -32,11 +32,12 @@ def copy(tmp_path):
     return shutil.copytree(RELEASE, tmp_path / "release")
 
 
-def assert_as_written(results):
+def assert_as_written(results, *, recomputed=False):
     for name in ("power", "differences", "failures"):
         written = pd.read_csv(RELEASE / f"finished/{name}.csv", keep_default_na=False, na_values="")
         found = getattr(results, name)[written.columns]
-        pd.testing.assert_frame_equal(found.mask(found == ""), written, check_dtype=False)
+        rows = unrevised(written) if recomputed else slice(None)
+        pd.testing.assert_frame_equal(found.mask(found == "")[rows], written[rows], check_dtype=False)
 
 
 def chunks(folder):
@@ -50,7 +51,12 @@ def test_a_finished_study_stays_as_it_is(copy):
 
 
 def test_an_unfinished_study_goes_on_to_the_same_numbers(copy):
-    assert_as_written(crossval.run_study(copy / "study.toml", copy / "unfinished", report=False, workers=1))
+    resumed, fresh = (
+        crossval.run_study(copy / "study.toml", copy / name, report=False, workers=1)
+        for name in ("unfinished", "fresh")
+    )
+    assert_as_written(resumed, recomputed=True)
+    pd.testing.assert_frame_equal(resumed.power, fresh.power)
     software = crossval.load_results(copy / "unfinished").software
     assert [each["pymvn"] for each in software] != [crossval.__version__], "the stored results are reused"
 
@@ -60,7 +66,8 @@ def test_a_finished_study_can_be_extended(copy):
     (copy / "study.toml").write_text(study)
     power = crossval.run_study(copy / "study.toml", copy / "finished", report=False, extend=True).power
     written = pd.read_csv(RELEASE / "finished/power.csv")
-    assert power.power[power.test != "mardia_kurtosis"].tolist() == pytest.approx(written.power, nan_ok=True)
+    kept = power.power[(power.test != "mardia_kurtosis") & unrevised(power)]
+    assert kept.tolist() == pytest.approx(written.power[unrevised(written)].tolist(), nan_ok=True)
 
 
 def test_a_references_file_and_its_answers():

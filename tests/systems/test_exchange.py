@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
-from support import ROOT
+from support import ROOT, unrevised
 
 import crossval
 from crossval.r.recorded import shipped
@@ -33,7 +33,8 @@ def test_a_study_from_linux_goes_on_in_a_crlf_checkout(from_linux):
     resumed = crossval.run_study(
         from_linux / "study.toml", from_linux / "unfinished", report=False, workers=1
     )
-    pd.testing.assert_frame_equal(resumed.power, crossval.load_results(from_linux / "finished").power)
+    finished = crossval.load_results(from_linux / "finished").power
+    pd.testing.assert_frame_equal(resumed.power[unrevised(finished)], finished[unrevised(finished)])
 
 
 def test_answers_from_linux_hold_in_a_crlf_checkout(from_linux):

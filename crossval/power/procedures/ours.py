@@ -19,7 +19,7 @@ from pymvn._for_crossval import (
     format_spec,
     judge,
     normality_method,
-    one_for_each,
+    pooled_null,
     run_one,
 )
 
@@ -106,11 +106,14 @@ class Ours:
         draws = self.null_draws(sample.n, sample.p)
         try:
             defer = bool(draws) or not self._conditional(sample.n, sample.p)
-            found = judge(request, tables, defer=defer, decided_at=self.alphas, quiet=True)
+            found = judge(
+                request, tables, defer=defer, defer_rounded=bool(draws), decided_at=self.alphas, quiet=True
+            )
+            waiting = np.isnan(found.pvalues) & found.simulated
+            null = pooled_null(request, found, draws, rng) if draws and waiting.any() else []
         except DataError:
             # Some table's rounding is refused, which must not cost the others.
             return self.run_apart(tables.values, rng)
-        waiting = np.isnan(found.pvalues) & found.simulated
         if not waiting.any():
             failures = dict.fromkeys(
                 np.flatnonzero(np.isnan(found.pvalues)).tolist(), "the p-value is undefined"
@@ -119,7 +122,6 @@ class Ours:
                 found.pvalues, np.empty((sample.count, 0)), (), failures, statistics=found.statistics
             )
         observed = found.evaluation.scores()
-        null = [one_for_each(request.method, self.options, sample, rng).scores for _ in range(draws)]
         scores = np.where(waiting[:, None], np.hstack([observed.scores, *null]), np.nan)
         undefined = np.flatnonzero(waiting & np.isnan(scores).any(axis=1)).tolist()
         failures = dict.fromkeys(undefined, "the statistic is undefined")

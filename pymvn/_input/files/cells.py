@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -56,13 +57,16 @@ def plain_numbers(cells: Sequence[Any], reading: Reading) -> Numbers:
     with suppress(ValueError, TypeError):
         if reading.decimal == "." and re.fullmatch(r"[0-9eE.+-]*", "".join(cells)):
             return Numbers(np.array(cells, dtype=float))
-    found, plain = Numbers(np.full(len(cells), np.nan)), _PLAIN[reading.decimal].fullmatch
-    for place, cell in enumerate(cells):
+    plain = _PLAIN[reading.decimal].fullmatch
+
+    @lru_cache(None, typed=True)
+    def value(cell: Any) -> float | None:
         if plain(cell) if isinstance(cell, str) else looks_numeric(cell):
-            found.values[place] = float(cell.replace(",", ".") if isinstance(cell, str) else cell)
-        elif not reading.is_missing(cell):
-            found.odd[place] = cell
-    return found
+            return float(cell.replace(",", ".") if isinstance(cell, str) else cell)
+        return np.nan if reading.is_missing(cell) else None
+
+    values = list(map(value, cells))
+    return Numbers(np.array(values, dtype=float), {k: cells[k] for k, x in enumerate(values) if x is None})
 
 
 def kept(cells: ColumnCells, keep: Array) -> ColumnCells:

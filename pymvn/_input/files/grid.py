@@ -28,7 +28,7 @@ from pymvn.errors import DataError, unreadable
 from pymvn.numerics import Array
 
 HEAD_ROWS = 1_000
-_HEAD_CELLS, _PAGES = 200_000, 12
+_HEAD_CELLS, _PAGES = 50_000, 12
 
 ReadRest = Callable[[Body, Row], Iterator[list[Row]]]
 

@@ -153,7 +153,7 @@ def _by_value(table: _Table, keep: Array) -> dict[int, Match | None]:
 def _by_label(table: _Table, keep: Array, reading: Reading) -> list[int]:
     """Rows that are called a total or a limit, or a statistic beside one, if their values bear that out."""
     called = {row for text in table.texts for row in words.rows_so_called(text, len(keep)) if keep[row]}
-    cases = np.setdiff1d(np.flatnonzero(keep), list(called))
+    cases = np.flatnonzero(keep & ~np.isin(np.arange(len(keep)), list(called))) if called else keep[:0]
     found, doubted, start = list[int](), [], 0
     for row in sorted(called) if len(cases) else ():
         total, limit = table.is_called(words.TOTAL, row), table.is_called(words.LIMIT, row)

@@ -137,11 +137,9 @@ def promising_ends(columns: Sequence[Array], start: int, ends: Array, rarity: fl
 
     The match must be about as rare as `rarity`, which keeps out the middle of a rating scale.
     """
-    lags = np.arange(_MOST_ROWS_BEFORE_THE_MEAN + 1)
-    place, lag, kind = (each.ravel() for each in np.meshgrid(np.arange(len(ends)), lags, np.arange(3)))
-    inside = ends[place] + lag < len(columns[0])
-    place, lag, kind = place[inside], lag[inside], kind[inside]
-    chance = np.ones(len(place))
+    # Every combination at first, as axes; then those that are left, as lists.
+    kind, lag, place = np.ix_(range(3), range(_MOST_ROWS_BEFORE_THE_MEAN + 1), np.arange(len(ends)))
+    chance, edges = np.ones(1), np.append(0, ends[:-1] - start)
     for column in columns:
         if not len(place):
             break
@@ -149,22 +147,17 @@ def promising_ends(columns: Sequence[Array], start: int, ends: Array, rarity: fl
         present = np.isfinite(values)
         origin = values[present.argmax()]
         centred = np.where(present, values - origin, 0)
-        edges = np.append(0, ends[:-1] - start)
         n, total, squares = (
             np.add.reduceat(x, edges, dtype=float).cumsum() for x in (present, centred, centred**2)
         )
         mean, sd = origin + total / n, np.sqrt((squares - total**2 / n) / (n - 1))
-        shown, expected = column[ends[place] + lag], np.stack([mean, mean * n, sd])[kind, place]
-        silent = np.isnan(shown) | ~(sd[place] > 0)
+        near, rows = column[ends[0] : ends[-1] + _MOST_ROWS_BEFORE_THE_MEAN + 1], ends[place] + lag - ends[0]
+        shown, within = (x.take(rows, mode="clip") for x in (near, tolerance(near)))
         # The SD may have n or n - 1 below the line.
-        slack = np.where(kind == 2, expected / n[place], 1e-4 * np.abs(shown) * (kind == 1))
-        near = silent | (np.abs(shown - expected) <= 0.5 + slack + 1e-8 * np.abs(shown))
-        place, lag, kind, chance, shown, expected, silent, slack = (
-            each[near] for each in (place, lag, kind, chance, shown, expected, silent, slack)
-        )
-        within = tolerance(shown)
+        slack = np.stack([np.zeros(len(n)), 1.001e-4 * np.abs(mean * n), sd / n])[kind, place]
+        silent, off = np.isnan(shown) | ~(sd[place] > 0), shown - np.stack([mean, mean * n, sd])[kind, place]
         share = within / np.maximum(sd[place], np.abs(shown - mean[place]))
-        chance *= np.where(silent | (share > 0.2), 1, share)
-        near = silent | (np.abs(shown - expected) <= within + slack)
-        place, lag, kind, chance = place[near], lag[near], kind[near], chance[near]
+        fits = np.nonzero((silent | (np.abs(off, out=off) - slack <= within)) & (rows < len(near)))
+        chance = chance * np.where(silent | (share > 0.2), 1, share)
+        kind, lag, place, chance = (np.broadcast_to(x, off.shape)[fits] for x in (kind, lag, place, chance))
     return np.unique(ends[place[chance <= rarity]])

@@ -16,9 +16,12 @@ from pymvn.engine.statistic import Sample
 from pymvn.errors import DataError
 from pymvn.methods.covariances import box_test
 from pymvn.numerics import Array
+from pymvn.numerics.resamples import enough_for, is_bound
 
 _NOTABLE, _LARGE, _BEYOND_CHANCE, _SLIGHT_EXCESS = 0.2, 0.5, 1e-4, 0.05
-_MOST_FACTORS, _LEVEL, _RESAMPLES, _MOST_CELLS = 3, 0.01, 999, 50_000
+_MOST_FACTORS, _LEVEL, _RESAMPLES = 3, 0.01, 999
+# A large table shows any difference that matters in a part of its cells, and with few permutations.
+_MOST_CELLS, _MOST_COLUMNS, _FEWER_FROM = 50_000, 30, 20_000
 
 
 def _crossed(factors: list[Array]) -> Array:
@@ -45,8 +48,7 @@ def in_groups(found: Structure) -> Iterator[Cause]:
         first_share, codes = first_share or shares[best], list(chosen.values())
         design = np.hstack([dummies(each) for each in (_crossed(codes[:2]), *codes[2:])])
         cases = found.with_covariates(design)
-    others = chosen or (_groupings(found) if found.rejected else {})
-    yield from _unequal_covariances(replace(found, cases=cases), model_groups(found) | others)
+    yield from _unequal_covariances(replace(found, cases=cases), model_groups(found) | chosen, not chosen)
     if not chosen:
         return
     mends, terms = found.mended_by(design), list(map(found.factor, chosen))
@@ -84,28 +86,32 @@ def _share_of_the_tails(errors: Array, codes: Array) -> float:
     return float((implied - normal - chance) / max(sample.b2[0] - normal, _SLIGHT_EXCESS * normal))
 
 
-def _unequal_covariances(found: Structure, factors: dict[str, Array]) -> Iterator[Cause]:
-    cases, step = found.cases, -(-found.cases.values.size // _MOST_CELLS)
-    # A large table shows any difference that matters in a part of its rows.
+def _unequal_covariances(found: Structure, known: dict[str, Array], any_other: bool) -> Iterator[Cause]:
+    """Between groups that are `known` to matter, or between others that would explain a rejection."""
+    factors = known | (_groupings(found) if found.rejected and any_other else {})
+    cases, level = found.cases.without(found.cases.names[_MOST_COLUMNS:]), _LEVEL / max(1, len(factors))
+    step = -(-cases.values.size // _MOST_CELLS)
+    resamples = _RESAMPLES if cases.values.size < _FEWER_FROM else enough_for(level, ranks=2)
     rows = np.sort(np.random.default_rng(0).permutation(len(cases.frame))[::step])
     errors, results, shares = cases.errors(cases.values[None])[0][rows], {}, {}
     for name, codes in list(factors.items())[: 2 * _MOST_FACTORS]:
         levels, sizes = np.unique(codes[rows], return_counts=True)
         levels = levels[(levels >= 0) & (sizes >= max(10, len(cases.names) + 3))]
         used = np.isin(codes[rows], levels)
-        labels = [str(group_label(found.column(name).iloc[(codes == level).argmax()])) for level in levels]
+        labels = [str(group_label(found.column(name).iloc[(codes == each).argmax()])) for each in levels]
         grouped = Grouped(Data(errors[used], cases.names), np.searchsorted(levels, codes[rows][used]), labels)
         try:
             # Box's own p-value is the smaller, so it spares most tables the permutations.
             if len(levels) > 1 and box_test(grouped, "asymptotic").pvalue < 5 * _LEVEL:
-                results[name] = box_test(grouped, "monte_carlo", _RESAMPLES)
                 shares[name] = _share_of_the_tails(errors[used], grouped.codes)
+                if name in known or shares[name] >= _LARGE:
+                    results[name] = box_test(grouped, "monte_carlo", resamples)
         except DataError:
             continue
-    clear = {name: result for name, result in results.items() if result.pvalue <= _LEVEL / len(factors)}
+    clear = {name: result for name, result in results.items() if result.pvalue <= level}
     if clear:
         result = clear[name := min(clear, key=lambda name: (clear[name].pvalue, -clear[name].statistic))]
-        evidence = pvalue_clause(result.pvalue, bound=result.pvalue * (_RESAMPLES + 1) < 1.5)
+        evidence = pvalue_clause(result.pvalue, bound=is_bound(result.pvalue, resamples))
         text = (
             f"The covariances differ between the groups of {name!r} (Box's M by permutations, {evidence}): "
             f"{result.details['largest_difference']}."

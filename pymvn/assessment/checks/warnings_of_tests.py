@@ -8,12 +8,11 @@ from pymvn.assessment.settings import HEADLINE, Settings
 from pymvn.assessment.verdict import Results, Verdict, computed, replaces_formula
 from pymvn.engine.call import Shortcut
 from pymvn.engine.entries import levels
-from pymvn.engine.null.simulation import FIRST_LOOK
 
 _SHORTCUTS: dict[Shortcut, str] = {
     "stand-in": "simulated smaller tables, which is approximate",
     "rounding undone": "tested values drawn within their rounding steps",
-    "stopped early": f"stopped after {FIRST_LOOK} resamples, at a plainly large p-value",
+    "stopped early": "stopped simulating once the answer was plain",
 }
 
 

@@ -106,7 +106,7 @@ class _Fit(NamedTuple):
 
 def _core_fit(cases: Cases, kept: Array, basis: Array) -> tuple[Array, Array, Array, Array]:
     """The kept rows' centre and effects, and the standard deviations and correlation of their residuals."""
-    core = cases.rows(kept).filled[0]
+    core = cases.rows(kept).completed(1, often=True)[0]
     # Any central value keeps an offset from costing digits, since the model has an intercept.
     centre = np.median(core[:: 1 + len(core) // _MCD_ROWS], axis=0)
     core = core - centre

@@ -1,13 +1,19 @@
 """The plot that shows a finding."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from pymvn._output.figure_style import COLOURS, literal
 from pymvn.assessment.findings import Finding
 from pymvn.assessment.group import Group
 from pymvn.assessment.report import drawing
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MOST_POINTS, _MARKERS = 3_000, "o^sDvP"
 

@@ -11,12 +11,18 @@ from pymvn.numerics import Array
 
 # Scores this close, relative to their size, differ by rounding only.
 NEAR_TIE = 1e-11
-_LARGEST_LOG = 600.0
+_LARGEST_LOG, _SORTED_FROM = 600.0, 5_000
 
 
 def reaching(ascending: Array, scores: Array) -> Array:
     """How many of `ascending` are at least each score, near-ties included."""
-    return len(ascending) - np.searchsorted(ascending, scores * (1 - NEAR_TIE * np.sign(scores)))
+    bars = scores * (1 - NEAR_TIE * np.sign(scores))
+    if bars.ndim != 1 or len(bars) < _SORTED_FROM:
+        return len(ascending) - np.searchsorted(ascending, bars)
+    # Many are found several times as fast in their order.
+    order, counts = np.argsort(bars), np.empty(len(bars), dtype=np.intp)
+    counts[order] = len(ascending) - np.searchsorted(ascending, bars[order])
+    return counts
 
 
 def _surprise(pool: Array, scores: Array, *, outside: int = 0, left_out: int = 0) -> Array:
@@ -51,14 +57,14 @@ class SummedNull:
 
     def __init__(self, simulated: Scores) -> None:
         self.sides, self.resamples, self._simulated = simulated.sides, len(simulated.scores), simulated
-        weights = np.array([side.weight for side in self.sides])
+        self.scores, weights = simulated.scores, np.array([side.weight for side in self.sides])
         self._weights = weights / weights.sum()
         self._last: tuple[bytes, Array, Array] | None = None
 
     def _logs(self, observed: Array) -> tuple[Array, Array]:
         """log(weight / p) of the observations and of the resamples."""
         if self._last is None or self._last[0] != observed.tobytes():
-            null, alone = self._simulated.scores, len(observed) == 1
+            null, alone = self.scores, len(observed) == 1
             pool = np.sort((np.vstack([null, observed]) if alone else null).T, axis=1)
             logs = (
                 _surprise(pool, observed, outside=int(not alone)),
@@ -87,7 +93,7 @@ class SummedNull:
 
     def critical_values(self, alphas: Sequence[float]) -> list[dict[str, Any]]:
         """Per level, the bound of the combined statistic, and those beyond which one part alone rejects."""
-        terms = np.exp(self._logs(self._simulated.scores[:0])[1])
+        terms = np.exp(self._logs(self.scores[:0])[1])
         sums, rows = np.sort(terms.sum(axis=1)), dict[tuple[float, str], dict[str, Any]]()
         for alpha in alphas:
             rejecting = int(alpha * (self.resamples + 1) + 1e-9)

@@ -25,7 +25,7 @@ class NullDistribution:
     """
 
     def __init__(self, simulated: Scores) -> None:
-        self.sides = simulated.sides
+        self.sides, self.scores = simulated.sides, simulated.scores
         self.resamples = len(simulated.scores)
         order = np.argsort(simulated.scores, axis=0).T
         self._ascending = np.take_along_axis(simulated.scores.T, order, axis=1)
@@ -99,3 +99,9 @@ class NullDistribution:
 
 
 Law = NullDistribution | SummedNull
+
+
+def how_far(law: Law, scores: Array) -> Array:
+    """From the median of each side, in units of its farthest resample. Ranks cannot tell beyond 1."""
+    middle, top = np.quantile(law.scores, [0.5, 1], axis=0)
+    return np.asarray((scores - middle) / np.where(top > middle, top - middle, np.inf))

@@ -12,16 +12,19 @@ from pymvn._output.progress import Progress
 from pymvn.engine.entries import Method
 from pymvn.engine.null import float32
 from pymvn.engine.null.models import NullModel, plain_model
-from pymvn.engine.null.ranking import Law, law_of
+from pymvn.engine.null.ranking import Law, how_far, law_of
 from pymvn.engine.statistic import Sample, Scores, batch_size
 from pymvn.numerics import Array
-from pymvn.numerics.resamples import fast_generator
+from pymvn.numerics.resamples import enough_for, fast_generator
 from pymvn.numerics.threads import thread_map
 
 # A long simulation stops after so many resamples if the p-value is then above this bound. The result is
 # still a valid p-value at every level: up to the bound it rejects only where the whole simulation would,
 # and beyond it only where the first look does. The idea is Besag and Clifford's (1991).
 FIRST_LOOK, PLAINLY_LARGE = 199, 0.2
+# Where a bound will do, it also stops if a score is so many times as far from the median as the farthest of
+# the resamples that give that bound.
+_OVERWHELMING = 3.0
 
 _CACHED_NUMBERS = 2_000_000
 _cache: OrderedDict[Hashable, Law] = OrderedDict()
@@ -56,6 +59,13 @@ class Simulation:
             pvalues = pvalues_by(law := self.law())
             yield law, pvalues, np.broadcast_to(waiting, pvalues.shape)
 
+    def overwhelmed(self, scores: Array, bound: float) -> Law | None:
+        """The first resamples, if a table's completions leave no doubt that p is below this bound."""
+        if self.resamples <= 2 * (count := enough_for(bound, ranks=1)):
+            return None
+        law = self.law(count)
+        return law if (how_far(law, scores) > _OVERWHELMING).any(axis=1).all() else None
+
     def law(self, count: int | None = None) -> Law:
         """Of the first `count` resamples, or of all."""
         count = count or self.resamples
@@ -66,8 +76,8 @@ class Simulation:
 
     def _afresh(self, count: int) -> Law:
         model, rough, done = self.model, self._in_float32, len(self._pieces) * self._batch
-        label, one_stream = f"{model.method.name}, {count:,} resamples", model.method.one_stream
-        with Progress(label, count - done, enabled=not self._quiet) as progress:
+        label, one_stream = f"{model.method.name}, {self.resamples:,} resamples", model.method.one_stream
+        with Progress(label, self.resamples, done=done, enabled=not self._quiet) as progress:
 
             def run(start: int) -> Scores:
                 seed = np.random.SeedSequence(self._entropy, spawn_key=(start,))

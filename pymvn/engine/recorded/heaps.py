@@ -14,8 +14,6 @@ from pymvn.numerics import Array
 
 # Frequencies are for a standardized column. A period of more than 1.8 is part of the law's shape.
 _LOWEST, _SPACING = 3.5, 0.25
-# Up to a period of 2.5, heaps still count if their next two multiples have this squared amplitude.
-_LOWEST_IF_SHARP, _SHARP = 2.5, 3.0
 # The amplitude is sqrt(n) |phi_n(t)|. Chance makes it about 1, and it matters in proportion to 1 / t.
 _LEFT, _HARMLESS = 0.5, 1 / 20
 # Below this frequency, a few clusters could pass for heaps.
@@ -54,10 +52,9 @@ def find_heaps(z: Array, weights: Array, bar: float, step: float = 0.0, known: f
     t, a = _amplitudes(z, weights)
     if step:
         a = np.where(t <= min(1.1 * np.pi / step, 2 * np.pi / step - 6), a, 0.0)
-    second, third = (np.pad(a[::k], (0, len(a) - len(a[::k]))) for k in (2, 3))
+    second, third = (np.concatenate([a[::k], np.zeros(len(a) - len(a[::k]))]) for k in (2, 3))
     # Heaps are sharp, and so show at the multiples of their frequency too.
-    with_multiples = np.minimum(a, np.minimum(second, third)) ** 2
-    found = (a**2 > bar) | (with_multiples > bar / 3)
+    found = (a**2 > bar) | (np.minimum(a, np.minimum(second, third)) ** 2 > bar / 3)
     found &= (t >= _LOWEST) & (a > _HARMLESS * t)
     if step:
         found &= (t > _CLUSTERS) | (2 * t > np.pi / step) | (2 * second > a)
@@ -67,9 +64,6 @@ def find_heaps(z: Array, weights: Array, bar: float, step: float = 0.0, known: f
         envelope = sliding_window_view(np.pad(a, reach), 2 * reach + 1).max(axis=1)
         floor = np.minimum.accumulate(np.where(t < 2, np.inf, envelope))
         found &= a > np.maximum(1.5 * floor, 2.5 * floor - 1.3)
-    # Until they are undone, steps that widen along the column look like coarse heaps.
-    if found.any() and not step:
-        found |= (t >= _LOWEST_IF_SHARP) & (t < _LOWEST) & (with_multiples > _SHARP) & (a < 1.5 * second)
     if known:
         found |= (np.abs(t - 2 * np.pi / known) < 1) & (a > np.maximum(2 * _LEFT, _HARMLESS * t))
     if not found.any():

@@ -1,5 +1,6 @@
 """Drawing the missing cells of a table under the normal model."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
@@ -14,7 +15,7 @@ from pymvn.numerics.resamples import fast_generator
 
 # The completions only average out what is not known, so they are part of the statistic, with a fixed stream.
 _STREAM = 1997
-_WARM_UP = 10
+_WARM_UP, _LARGE = 10, 20_000
 _MOST_CHAINS = 100
 
 
@@ -84,18 +85,27 @@ class _Chains:
         return self.columns[:, self.terms :].mT
 
 
+def _short_warm_up(missing: Array) -> int:
+    """Chains forget their start at about the share of rows that are incomplete."""
+    return min(_WARM_UP, math.ceil(math.log(0.01) / math.log(min(missing.any(axis=1).mean(), 0.9))))
+
+
 def filled(
-    tables: Array, count: int, design: Design, rng: np.random.Generator | None = None
+    tables: Array, count: int, design: Design, rng: np.random.Generator | None = None, *, often: bool = False
 ) -> Iterator[Array]:
-    """At least `count` completions, in batches: of one table (1, n, p), or of `count` versions of it."""
+    """At least `count` completions, in batches: of one table (1, n, p), or of `count` versions of it.
+
+    A large table that is completed `often` gets no longer a warm-up than it needs.
+    """
     _, n, p = tables.shape
     missing, centre = np.isnan(tables[0]), np.nanmedian(tables[0], axis=0)
     scale, model = spreads(observed(tables[0])), design.model
     size = max(min(batch_size(n, p + model.shape[1]), _MOST_CHAINS, count), len(tables))
     rng = rng or fast_generator(np.random.SeedSequence(_STREAM))
+    warm_up = _short_warm_up(missing) if often and missing.size >= _LARGE else _WARM_UP
     try:
         chains = _Chains((tables - centre) / scale, model, size, rng)
-        for _ in range(_WARM_UP if len(chains.holes) > 1 else 0):
+        for _ in range(warm_up if len(chains.holes) > 1 else 0):
             chains.sweep()
         for _ in range(-(-count // size)):
             yield np.where(missing, centre + scale * chains.sweep(), tables)

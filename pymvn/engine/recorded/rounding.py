@@ -1,5 +1,6 @@
 """The grid that a column was recorded on."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -37,9 +38,19 @@ def effect(relative_steps: Array, n: int) -> Array:
     return n * np.square(relative_steps) / 12 * len(relative_steps) ** 0.5
 
 
+def _spread(column: Array) -> float:
+    """`Sample` gives the same, but takes ten times as long over a short column."""
+    size = float(np.abs(column).max())
+    if 1e-100 < size < 1e100:
+        centred = column - column.sum() / len(column)
+        if (sd := math.sqrt(centred @ centred / len(column))) > size / 100:
+            return sd
+    return float(Sample(column[None, :, None]).scale[0, 0])
+
+
 def spreads(columns: Sequence[Array]) -> Array:
     """Standard deviations, in any units."""
-    return np.array([Sample(column[None, :, None]).scale[0, 0] for column in columns])
+    return np.array([_spread(column) for column in columns])
 
 
 def observed(table: Array) -> list[Array]:

@@ -7,7 +7,7 @@ import numpy as np
 from pymvn._notes import Kind, Note, named
 from pymvn.engine.recorded import rounding
 from pymvn.engine.recorded.heaps import heap_counts
-from pymvn.engine.recorded.recording import RecordedTable
+from pymvn.engine.recorded.recording import RecordedColumn, RecordedTable
 from pymvn.engine.request import Request
 from pymvn.engine.statistic import Design, Stack
 from pymvn.numerics import Array
@@ -43,6 +43,21 @@ _FEW_ROWS = (
     "the values of {columns} are heaped. {n} rows show too little of how, so {test} may still reject more "
     "often than it should"
 )
+_SPIKE = (
+    "one value is far commoner than the others in {columns}. That counts as a departure, though it may be a "
+    "preference for round numbers that lie too far apart to be allowed for"
+)
+
+
+def _has_spike(column: Array, recorded: RecordedColumn) -> bool:
+    """Within the range, and by three standard errors more than the normal curve lets it top the next."""
+    values, counts = np.unique(column, return_counts=True)
+    second, first = np.argsort(counts, kind="stable")[-2:]
+    apart = min(abs(values[first] - values[second]) / rounding.spreads([column])[0], 3)
+    widths = (recorded.high - recorded.low)[[first, second]]
+    ratio = np.exp(apart**2 / 2) * (max(1, widths[0] / widths[1]) if widths[1] else 1)
+    error = np.sqrt(counts[first] + ratio**2 * counts[second])
+    return bool(0 < first < len(values) - 1 and counts[first] - ratio * counts[second] > 3 * error)
 
 
 def few_values(column: Array) -> bool:
@@ -104,7 +119,9 @@ def tie_notes(request: Request, table: Array, stack: Stack, recording: RecordedT
         ]
         notes += about(np.array(heaped), "uneven ties", _FEW_ROWS, test=method.name, n=n)
     if request.keywords["resolution"] == "auto":
-        return notes
+        known = recording.columns if recording else {}
+        spiked = [j in known and not few[j] and _has_spike(x, known[j]) for j, x in enumerate(columns)]
+        return notes + about(np.array(spiked), "uneven ties", _SPIKE)
     grid, spreads = (
         rounding.find_grid(table, "auto", stack.names, stack.design),
         rounding.residual_spreads(table, stack.design),

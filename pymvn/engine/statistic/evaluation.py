@@ -91,4 +91,4 @@ class Evaluation:
                 sides.append(Side(part.name, sign, part.weight / len(signs)))
                 scores.append(sign * (part.values if part.score is None else part.score))
                 values.append(part.values)
-        return Scores(tuple(sides), np.stack(scores, axis=-1), np.stack(values, axis=-1), self.summed)
+        return Scores(tuple(sides), np.array(scores).T, np.array(values).T, self.summed)
