@@ -60,8 +60,9 @@ class Progress:
         self._label, self._total, self._done, self._enabled = label, total, done, enabled
         self._lock, self._outer = threading.Lock(), _current.get()
         self._line: _Line | None = None
-        self._low, self._width = self._outer.span if self._outer and enabled else (0.0, 1.0)
-        self.span = self._low, 0.0
+        within: tuple[float, float] = self._outer.span if self._outer and enabled else (0.0, 1.0)
+        self._low, self._width = within
+        self.span: tuple[float, float] = self._low, 0.0
         """The start and the width of what work within this one may fill."""
 
     def __enter__(self) -> "Progress":

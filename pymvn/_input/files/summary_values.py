@@ -138,8 +138,9 @@ def promising_ends(columns: Sequence[Array], start: int, ends: Array, rarity: fl
     The match must be about as rare as `rarity`, which keeps out the middle of a rating scale.
     """
     # Every combination at first, as axes; then those that are left, as lists.
-    kind, lag, place = np.ix_(range(3), range(_MOST_ROWS_BEFORE_THE_MEAN + 1), np.arange(len(ends)))
-    chance, edges = np.ones(1), np.append(0, ends[:-1] - start)
+    axes: Sequence[Array] = np.indices((3, _MOST_ROWS_BEFORE_THE_MEAN + 1, len(ends)), sparse=True)
+    (kind, lag, place), edges = axes, np.append(0, ends[:-1] - start)
+    chance: Array = np.ones(1)
     for column in columns:
         if not len(place):
             break

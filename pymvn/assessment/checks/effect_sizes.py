@@ -10,10 +10,12 @@ from pymvn.assessment.cases import Cases
 from pymvn.engine.statistic import Design, Sample
 from pymvn.errors import refusal
 from pymvn.numerics import Array
+from pymvn.numerics.blocks import LARGE_CELLS
+from pymvn.numerics.threads import thread_map
 
 CONFIDENCE = 0.95
 _BLOCKS, _BLOCKS_IF_LARGE, _LARGE = 50, 20, 100_000
-_COMPLETIONS = 5
+_COMPLETIONS, _THREADED = 5, 20_000
 # A sample that happens to lack its law's long tail has a low estimate and a small standard error at once, so
 # the interval reaches further up. The factor is empirical; tools/measure_reports.py measures the coverage.
 _UPPER_ARM = 2.5
@@ -68,7 +70,12 @@ def _of_table(table: Array, design: Design) -> Array:
     n, p = table.shape
     count = min(n, _BLOCKS if table.size <= _LARGE else _BLOCKS_IF_LARGE)
     blocks = np.random.default_rng(_STREAM).permutation(n) % count
-    without = [_measures(table[blocks != k], Design(design.basis[blocks != k])) for k in range(count)]
+
+    def left_out(k: int) -> tuple[float, float]:
+        return _measures(table[blocks != k], Design(design.basis[blocks != k]))
+
+    # Threads pay for a table of middling size. One that is larger would be held once for each.
+    without = list((thread_map if _THREADED < table.size < LARGE_CELLS else map)(left_out, range(count)))
     skewness, kurtosis = map(_interval, _measures(table, design), np.transpose(without))
     sample = Sample(design.residuals(table[None]))
     if (error := math.sqrt(8 / (n * p * (p + 2)))) > _BLIND:

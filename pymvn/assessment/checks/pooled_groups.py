@@ -48,7 +48,9 @@ def in_groups(found: Structure) -> Iterator[Cause]:
         first_share, codes = first_share or shares[best], list(chosen.values())
         design = np.hstack([dummies(each) for each in (_crossed(codes[:2]), *codes[2:])])
         cases = found.with_covariates(design)
-    yield from _unequal_covariances(replace(found, cases=cases), model_groups(found) | chosen, not chosen)
+    known = model_groups(found) | dict(list(chosen.items())[:1])
+    others = chosen or (_groupings(found) if found.rejected else {})
+    yield from _unequal_covariances(replace(found, cases=cases), known, known | others)
     if not chosen:
         return
     mends, terms = found.mended_by(design), list(map(found.factor, chosen))
@@ -86,9 +88,10 @@ def _share_of_the_tails(errors: Array, codes: Array) -> float:
     return float((implied - normal - chance) / max(sample.b2[0] - normal, _SLIGHT_EXCESS * normal))
 
 
-def _unequal_covariances(found: Structure, known: dict[str, Array], any_other: bool) -> Iterator[Cause]:
-    """Between groups that are `known` to matter, or between others that would explain a rejection."""
-    factors = known | (_groupings(found) if found.rejected and any_other else {})
+def _unequal_covariances(
+    found: Structure, known: dict[str, Array], factors: dict[str, Array]
+) -> Iterator[Cause]:
+    """Between the groups of `factors` that are `known` to matter, or that would explain a rejection."""
     cases, level = found.cases.without(found.cases.names[_MOST_COLUMNS:]), _LEVEL / max(1, len(factors))
     step = -(-cases.values.size // _MOST_CELLS)
     resamples = _RESAMPLES if cases.values.size < _FEWER_FROM else enough_for(level, ranks=2)
