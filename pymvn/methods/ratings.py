@@ -7,7 +7,7 @@ import numpy as np
 
 from pymvn._notes import Note
 from pymvn.engine.entries import UNIT_FREE
-from pymvn.engine.recorded.latent import Scored, completed_ratings, tables_like
+from pymvn.engine.recorded.latent import Scored, completed_ratings, latent_correlation, tables_like
 from pymvn.engine.statistic import Details, Evaluation, Evidence, Part, Sample, Stack
 from pymvn.methods.common import CommonKeywords, Result, call, register
 from pymvn.methods.omnibus.parts import curvature, given_the_rest
@@ -49,7 +49,7 @@ def _latent(stack: Stack) -> Details:
     codes = ordinal.coded(stack.values[0])
     cuts = [row[1 : top + 1] for row, top in zip(ordinal.thresholds(codes), codes.max(axis=1), strict=True)]
     return {
-        "latent_correlation": ordinal.polychoric(codes),
+        "latent_correlation": latent_correlation(stack.sample),
         "thresholds": dict(zip(stack.names, cuts, strict=True)),
     }
 

@@ -15,7 +15,7 @@ from pymvn.numerics.threads import thread_map
 
 CONFIDENCE = 0.95
 _BLOCKS, _BLOCKS_IF_LARGE, _LARGE = 50, 20, 100_000
-_COMPLETIONS, _THREADED = 5, 20_000
+_COMPLETIONS, _MIDDLING = 5, 20_000
 # A sample that happens to lack its law's long tail has a low estimate and a small standard error at once, so
 # the interval reaches further up. The factor is empirical; tools/measure_reports.py measures the coverage.
 _UPPER_ARM = 2.5
@@ -75,7 +75,7 @@ def _of_table(table: Array, design: Design) -> Array:
         return _measures(table[blocks != k], Design(design.basis[blocks != k]))
 
     # Threads pay for a table of middling size. One that is larger would be held once for each.
-    without = list((thread_map if _THREADED < table.size < LARGE_CELLS else map)(left_out, range(count)))
+    without = list((thread_map if _MIDDLING < table.size < LARGE_CELLS else map)(left_out, range(count)))
     skewness, kurtosis = map(_interval, _measures(table, design), np.transpose(without))
     sample = Sample(design.residuals(table[None]))
     if (error := math.sqrt(8 / (n * p * (p + 2)))) > _BLIND:
@@ -104,5 +104,8 @@ def effect_sizes(cases: Cases) -> EffectSizes:
         raise refusal(
             "shape", f"the residuals of {terms} coefficients in {n} rows are nearer normal than the errors"
         )
-    found = np.mean([_of_table(table, cases.design) for table in cases.completed(_COMPLETIONS)], axis=0)
+    # A large table gets a completion for each percent of its cells that is missing.
+    count = math.ceil(100 * np.isnan(cases.values).mean()) if n * p > _MIDDLING else _COMPLETIONS
+    tables = cases.completed(min(count, _COMPLETIONS))
+    found = np.mean([_of_table(table, cases.design) for table in tables], axis=0)
     return EffectSizes(Interval(*found[0].tolist()), Interval(*found[1].tolist()), _standard_errors(cases))

@@ -1,6 +1,7 @@
 """The normal variables behind a table of ratings: tables like it, and its missing cells."""
 
 from collections.abc import Iterator
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.special import ndtri
@@ -16,6 +17,7 @@ from pymvn.numerics.resamples import fast_generator
 _STREAM, _PILOTS, _REDRAWS = 1979, 12, 50
 _SHRINKAGES = (0.0, 0.2, 0.5, 1.0)
 _WARM_UP = 20
+_correlations = WeakKeyDictionary[Sample, Array]()
 
 
 class Scored(Sample):
@@ -28,11 +30,18 @@ class Scored(Sample):
         return cls(np.stack([ordinal.scores(ordinal.coded(table)) for table in sample.x]).mT)
 
 
+def latent_correlation(sample: Sample) -> Array:
+    """Of the first table. It is kept as long as the sample, since the null and the details both need it."""
+    if sample not in _correlations:
+        _correlations[sample] = ordinal.polychoric(ordinal.coded(sample.x[0]))
+    return _correlations[sample]
+
+
 def tables_like(sample: Sample) -> NullSampler:
     """Normal tables with the polychoric correlations, cut so that each column has the observed counts."""
     observed, (n, p) = Scored.of(sample), sample.x.shape[1:]
     ordered, design = np.sort(observed.x[0].T), Design.intercept(n)
-    values, vectors = np.linalg.eigh(ordinal.polychoric(ordinal.coded(sample.x[0])))
+    values, vectors = np.linalg.eigh(latent_correlation(sample))
 
     def root(shrinkage: float) -> Array:
         small = values < 1 + 1e-9
