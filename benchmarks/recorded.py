@@ -7,7 +7,7 @@ import crossval
 from benchmarks.race import Timer, in_python, race
 
 _CASES = [
-    ("round_sd=0.3", "omnibus", 1_000),
+    ("round_sd=0.25", "omnibus", 1_000),
     ("round_sd=1", "omnibus", 100),
     ("missing=0.05", "omnibus(nan_policy=model)", 100),
 ]

@@ -73,12 +73,12 @@ def wide(folder: str) -> None:
     print(rates.groupby("test").power.mean().round(3).to_string())
 
 
-def pooling(folder: str, recorded: str = "", n: int = 50) -> None:
+def pooling(folder: str, recorded: str = "", n: int = 50, count: int = 300) -> None:
     """A cell's pooled null against a null for each replication, on the same samples."""
     laws = ["normal", *members("applied(rho=0.5)")[5::8]]
     if recorded:
         laws = [f"{law[:-1]}, {recorded})" for law in ("normal(rho=0.5)", *laws[1:])]
-    study = {"n": n, "p": 3, "tests": ["omnibus", OWN_NULL], "alternatives": laws, "replications": 300}
+    study = {"n": n, "p": 3, "tests": ["omnibus", OWN_NULL], "alternatives": laws, "replications": count}
     found = crossval.run_study({**study, "null_replications": 99}, folder, report=False)
     print(found.differences[["alternative", "difference", "se"]].round(3).to_string(index=False))
     print(f"Mean difference: {found.differences.difference.mean():.3f}")
@@ -86,7 +86,7 @@ def pooling(folder: str, recorded: str = "", n: int = 50) -> None:
 
 def pooling_rounded(folder: str) -> None:
     """Near the coarsest rounding at which the null is pooled."""
-    pooling(folder, "round_sd=0.5", 100)
+    pooling(folder, "round_sd=0.3", 100, 600)
 
 
 if __name__ == "__main__":

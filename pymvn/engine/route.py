@@ -15,8 +15,8 @@ from pymvn.engine.request import Request
 from pymvn.engine.statistic import Evaluation, Sample, Stack
 from pymvn.numerics import Array
 
-# In standard errors of a column's score.
-_STEADY = 0.4
+# In standard errors of a column's score. At 0.3, pooling cost a skewed law 0.09 of its power.
+_STEADY = 0.14
 
 
 @dataclass(eq=False)
