@@ -12,8 +12,9 @@ from benchmarks import cores, default_call, installing, papers, race, reading, r
 from crossval.tables import markdown_table
 
 PARTS = {
-    "default": (default_call.HEADER, default_call.rows),
+    # First, since the peak memory of a command is never below that of the process that started it.
     "million": (default_call.MILLION_HEADER, default_call.million_rows),
+    "default": (default_call.HEADER, default_call.rows),
     "speed": (race.HEADER, speed.rows),
     "recorded": (race.HEADER, recorded.rows),
     "papers": (race.HEADER, papers.rows),
