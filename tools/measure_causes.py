@@ -4,7 +4,6 @@ The parts are developed (the tables on which the rules were tuned), held_out (ot
 were not), clean, leverage and manova. A rejection is clear if its p-value is at most 0.01.
 """
 
-import argparse
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
@@ -13,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from measure_reports import Rng, cases, flags, normal, streams
+from measure_reports import Rng, cases, flags, normal, run_parts, streams
 from scipy.signal import lfilter
 from scipy.stats import f as f_law
 
@@ -245,12 +244,4 @@ if __name__ == "__main__":
         "leverage": leverage,
         "manova": manova,
     }
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART")
-    parser.add_argument("--share", type=float, default=1.0, help="of the usual number of tables")
-    given = parser.parse_args()
-    if unknown := set(given.parts) - set(parts):
-        parser.error(f"unknown part {unknown.pop()!r}")
-    for part in given.parts or parts:
-        print(f"\n{part}\n")
-        parts[part](given.share)
+    run_parts(parts, __doc__)

@@ -167,15 +167,8 @@ def columns(share: float) -> None:
     show("A column of a clean table fails by itself", CLEAN, named, 50 * share)
 
 
-if __name__ == "__main__":
-    parts = {
-        "outliers": outliers,
-        "masking": masking,
-        "coverage": coverage,
-        "serial": serial_check,
-        "columns": columns,
-    }
-    parser = argparse.ArgumentParser(description=__doc__)
+def run_parts(parts: dict[str, Callable[[float], None]], description: str | None) -> None:
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("parts", nargs="*", metavar="PART")
     parser.add_argument("--share", type=float, default=1.0, help="of the usual number of tables")
     given = parser.parse_args()
@@ -183,4 +176,16 @@ if __name__ == "__main__":
         parser.error(f"unknown part {unknown.pop()!r}")
     with one_thread():
         for part in given.parts or parts:
+            print(f"\n{part}\n")
             parts[part](given.share)
+
+
+if __name__ == "__main__":
+    parts: dict[str, Callable[[float], None]] = {
+        "outliers": outliers,
+        "masking": masking,
+        "coverage": coverage,
+        "serial": serial_check,
+        "columns": columns,
+    }
+    run_parts(parts, __doc__)
