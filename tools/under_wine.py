@@ -17,7 +17,7 @@ from checkout import ROOT
 CANNOT_RUN = 77
 # Later ones call functions that Wine 8 lacks: Python itself, and a library that the newest typer loads.
 _PYTHON, _TYPER = "3.11", "typer==0.20.0"
-_FOR_TESTS = ("pytest-xdist", "hypothesis", "mpmath")
+_FOR_TESTS = ("pytest-xdist", "hypothesis", "mpmath", "openpyxl")
 _BESIDE_THE_TESTS = ("tests", "tools", "examples", "README.md", "Makefile", "pyproject.toml")
 _TESTS = (
     "tests/systems",
