@@ -126,7 +126,7 @@ def run_tests(cases: Cases, settings: Settings, *, explain: bool = True) -> Resu
     costs = {label: _cost(test, *cases.shape) for label, test in tests.items()}
     for label, test in tests.items():
         quoted = explain and label in deciding
-        taken, test = cases, replace(test, bound=min(settings.alpha / looks / 2, _QUOTED if quoted else 1))
+        taken, test = cases, replace(test, bound=min(settings.alpha / 2, _QUOTED if quoted else 1) / looks)
         if test.method.name == HEADLINE and 0 < len(ratings) < len(cases.names):
             taken = cases.without(ratings)
             test = test.but(resolution=resolution_for(test.keywords["resolution"], cases.names, taken.names))
