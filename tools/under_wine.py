@@ -17,7 +17,7 @@ from checkout import ROOT
 CANNOT_RUN = 77
 # Later ones call functions that Wine 8 lacks: Python itself, and a library that the newest typer loads.
 _PYTHON, _TYPER = "3.11", "typer==0.20.0"
-_FOR_TESTS = ("pytest-xdist", "hypothesis", "mpmath", "openpyxl")
+_FOR_TESTS = ("pytest-xdist", "hypothesis", "mpmath")
 _BESIDE_THE_TESTS = ("tests", "tools", "examples", "README.md", "Makefile", "pyproject.toml")
 _TESTS = (
     "tests/systems",
@@ -28,6 +28,8 @@ _TESTS = (
     "tests/power/test_resume.py",
     "tests/release/test_release_0_2.py",
 )
+# python-calamine needs Windows' bcryptprimitives.dll, which Wine 8 lacks.
+_READING_EXCEL = ("test_other_formats[t.xlsx", "test_a_sheet_of_remarks", "test_several_sheets")
 _WINE = {"WINEDEBUG": "-all", "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree=;mshtml=;winedbg.exe=d"}
 
 
@@ -93,7 +95,9 @@ def _test(python: Path, scratch: Path) -> None:
     work.mkdir()
     for name in _BESIDE_THE_TESTS:
         (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, work / name)
-    _run(*inside, "pytest", "--quiet", "-n", 2, "--dist", "loadfile", *(sys.argv[1:] or _TESTS), cwd=work)
+    print("NOT RUN under Wine, where python-calamine does not load: reading Excel files.")
+    tests = sys.argv[1:] or [*_TESTS, *(f"--deselect=tests/input/test_files.py::{x}" for x in _READING_EXCEL)]
+    _run(*inside, "pytest", "--quiet", "-n", 2, "--dist", "loadfile", *tests, cwd=work)
 
 
 def main() -> int:

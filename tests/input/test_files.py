@@ -13,6 +13,7 @@ from support import in_words, normal
 
 import pymvn
 from pymvn._input.files import read_variables
+from pymvn._input.files.libraries import library
 
 TABLE = pd.DataFrame(normal(12, 3).round(2) * [1, 1, -1], columns=["gr\u00f6\u00dfe", "b c", "d"])
 CLEAN = TABLE.to_csv(index=False)
@@ -243,3 +244,11 @@ def test_files_written_by_r(rscript, r, here, iris):
     assert read_variables("na.rds")[0].isna().sum().tolist() == [1, 1]
     with pytest.raises(pymvn.DataError, match="--sheet"):
         pymvn.read_table("two.RData")
+
+
+def test_a_reader_that_does_not_load_is_not_called_missing(tmp_path, monkeypatch):
+    (tmp_path / "broken_reader.py").write_text("raise ImportError('DLL load failed')")
+    monkeypatch.syspath_prepend(tmp_path)
+    for name, said in (("broken_reader", "installed but does not load"), ("absent_reader", "pip install")):
+        with pytest.raises(ImportError, match=said):
+            library(name, "Excel")

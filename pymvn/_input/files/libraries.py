@@ -10,8 +10,13 @@ from pymvn.errors import missing_extra, unknown_name, unreadable
 def library(name: str, kind: str, package: str | None = None) -> Any:
     try:
         return importlib.import_module(name)
-    except ImportError:
+    except ModuleNotFoundError:
         raise missing_extra(f"Reading {kind} files", "files", package or name.split(".")[0]) from None
+    except ImportError as error:
+        raise ImportError(
+            f"Reading {kind} files needs {package or name}, which is installed but does not load on this "
+            "system. Install it afresh, or save the table as CSV."
+        ) from error
 
 
 def choose(tables: Mapping[str, Any], wanted: str | None, what: str) -> Any:
