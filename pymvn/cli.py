@@ -55,13 +55,9 @@ def _point_to_by(column: str | None) -> None:
 
 
 def _ratings(given: list[str] | None) -> Any:
-    return (
-        "auto"
-        if not given or given == ["auto"]
-        else None
-        if given == ["none"]
-        else shared.column_names(given)
-    )
+    if not given or given == ["auto"]:
+        return "auto"
+    return None if given == ["none"] else shared.column_names(given)
 
 
 @app.command()
@@ -187,7 +183,7 @@ def assess_file(
         choices: dict[str, Any] = {"transform": transform, "impute": impute, "outliers": outliers}
         choices = {name: None if value == "none" else value for name, value in choices.items()}
         choices |= {"pvalue": pvalue, "like": like and like.lower()}
-        with Progress("pymvn", 13 if html else 10) as progress:
+        with Progress("pymvn", 10) as progress:
             with progress.part(1):
                 table = read_table(
                     file,
@@ -218,7 +214,6 @@ def assess_file(
                     max_rows=max_rows,
                     **choices,
                 )
-            page = assessment.to_html() if html else ""
         try:
             if format == "csv":
                 shared.print_document(spreadsheet_csv(assessment.tests))
@@ -232,7 +227,7 @@ def assess_file(
             # A pipe that closes early, as `head` does, must not cost the report.
             if html:
                 html.parent.mkdir(parents=True, exist_ok=True)
-                html.write_text(page, encoding="utf-8")
+                assessment.to_html(html)
         if assessment.tests.pvalue.isna().all():
             raise ValueError(f"no test could be computed: {assessment.tests.reason.iloc[0]}")
 

@@ -19,8 +19,8 @@ class Block(NamedTuple):
         return cls("finding", (lead, rest))
 
     @classmethod
-    def step(cls, text: str, action: str, images: Sequence["Block"]) -> "Block":
-        return cls("step", (text, action, [image.content for image in images]))
+    def step(cls, text: str, action: str, command: str, images: Sequence["Block"]) -> "Block":
+        return cls("step", (text, action, command, [image.content for image in images]))
 
     @classmethod
     def code(cls, text: str) -> "Block":

@@ -114,8 +114,10 @@ def _run(test: Request, cases: Cases, alpha: float, looks: int, explain: bool) -
 
 def _cost(test: Request, n: int, p: int) -> float:
     """Roughly, for the progress bar."""
+    if test.method.unfit_shape(n, p, test.options, test.keywords["max_rows"]):
+        return 1
     simulated = test.pvalue_method(n) == "monte_carlo"
-    return 1 + n * p * (200 if simulated else 1) + test.method.workload(n, p) * (n <= 250_000)
+    return n * p * (200 if simulated else 1) + test.method.workload(n, p)
 
 
 def run_tests(cases: Cases, settings: Settings, *, explain: bool = True) -> Results:
@@ -127,10 +129,11 @@ def run_tests(cases: Cases, settings: Settings, *, explain: bool = True) -> Resu
     for label, test in tests.items():
         quoted = explain and label in deciding
         taken, test = cases, replace(test, bound=min(settings.alpha / 2, _QUOTED if quoted else 1) / looks)
-        if test.method.name == HEADLINE and 0 < len(ratings) < len(cases.names):
-            taken = cases.without(ratings)
-            test = test.but(resolution=resolution_for(test.keywords["resolution"], cases.names, taken.names))
         try:
+            if test.method.name == HEADLINE and 0 < len(ratings) < len(cases.names):
+                taken = cases.without(ratings)
+                steps = resolution_for(test.keywords["resolution"], cases.names, taken.names)
+                test = test.but(resolution=steps)
             with step(costs[label] / sum(costs.values())):
                 results[label] = _run(test, taken, settings.alpha, looks, explain)
         except DataError as error:

@@ -244,3 +244,10 @@ def test_the_usual_slips_get_their_hints(setosa):
         _ = pymvn.royston(setosa).p_value
     with pytest.raises(AttributeError, match=r"pymvn\.rcompat\.mvn"):
         _ = pymvn.mvn
+
+
+def test_wrong_steps_beside_ratings_cost_only_their_own_test():
+    table = frame(normal(80, 3), rating=np.arange(80) % 5 + 1.0).sample(frac=1, random_state=1)
+    tests = ["omnibus(resolution=[0.1])", "mardia"]
+    found = quick(table, tests=tests, columns=list(table), ratings=["rating"]).tests.set_index("test")
+    assert "1 steps for 4 columns" in found.reason[tests[0]] and found.pvalue.notna()["mardia"]

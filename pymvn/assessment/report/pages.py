@@ -6,6 +6,7 @@ from typing import Any
 
 from pymvn._output.figure_style import rendered
 from pymvn._output.html_page import Block, page
+from pymvn.assessment.findings import RUN, Finding
 from pymvn.assessment.group import Group
 from pymvn.assessment.report import drawing
 from pymvn.assessment.report.finding_plot import draw_finding
@@ -66,9 +67,15 @@ def _first_plot(assessment: Tables) -> list[Block]:
     return []
 
 
+def _step(finding: Finding, images: list[Block]) -> Block:
+    if finding.action.startswith(RUN):
+        return Block.step(finding.text, RUN, finding.action.removeprefix(RUN), images)
+    return Block.step(finding.text, finding.action, "", images)
+
+
 def as_html(assessment: Tables, *, whole: bool) -> str:
     findings = [
-        Block.step(finding.text, finding.action, _first_plot(assessment) if not place else [])
+        _step(finding, _first_plot(assessment) if not place else [])
         for place, finding in enumerate(assessment.findings)
     ]
     tables = printed_tables(assessment)
