@@ -1,6 +1,7 @@
 """Write docs/tests.md from the registry.
 
 A family is a module of pymvn/methods, and its heading is the first line of that module's docstring.
+Families of a single test share a table, and so do all the tests for one or two variables.
 """
 
 import math
@@ -25,29 +26,24 @@ OPENING = """\
 
 <!-- Written by tools/catalog_tables.py. Edit that file or the tests' entries, and run it. -->
 
-This page lists every test by family. The default test comes first, and the families for one or two variables
-come last. `help(pymvn.NAME)` gives a test's options, formula and source, and
-`pymvn.catalog()` returns these tables as a data frame. [Choosing a test](choosing-a-test.md) says where to
-start, and [Terms](terms.md) explains words such as *whitened* and *radii*.
+`help(pymvn.NAME)` gives a test's options, formula and source, and `pymvn.catalog()` lists the tests as a data
+frame. [Choosing a test](choosing-a-test.md) says where to start, and [Terms](terms.md) explains *whitened*
+and *radii*.
 
-- **Formula** says whether a published formula gives the p-value, and for which numbers of rows $n$. A test
-  without one has an [exact Monte Carlo p-value](p-values.md#exact-p-values), which means computing the
-  statistic on many simulated tables.
-- **Limits** gives any limits on $n$ and on the number of columns $p$, beyond [the usual ones](#limits).
-- **Cost** says how the time for one statistic grows with $n$ and $p$.
-- **Invariance** names the widest kind of change to the data that leaves the statistic as it is. A shift of
-  the columns is included in each kind:"""
+- **Formula** says whether a published formula gives the p-value, and for which $n$. Otherwise the p-value is
+  [simulated](p-values.md#exact-p-values).
+- **Limits** are those beyond [the usual ones](#limits).
+- **Cost** says how the time for one statistic grows.
+- **Invariance** names the widest change to the data, besides a shift, that leaves the statistic as it is:"""
 
 LIMITS = f"""\
 ## Limits
 
 Unless its row says otherwise, a test needs at least $p + 2$ rows, and never fewer than four or five. A test
-whose cost grows as $n^2$ refuses more than {MAX_ROWS["quadratic"]:,} rows, and its message names tests whose
-cost is linear. You can raise that limit with `max_rows=` or `--max-rows`. No test holds an $n$ by $n$ array
-in memory.
+whose cost always grows as $n^2$ refuses more than {MAX_ROWS["quadratic"]:,} rows, unless you raise `max_rows`
+or `--max-rows`. No test holds an $n$ by $n$ array in memory.
 
-`zhou_shao` takes its largest possible value in 2% of normal samples, so its p-value is never much below
-0.02."""
+The p-value of `zhou_shao` is never much below 0.02."""
 
 
 def _table(header: list[str], rows: list[list[str]]) -> str:
@@ -103,20 +99,27 @@ def _family(method: Method) -> str:
     return (sys.modules[method.function.__module__].__doc__ or "").partition("\n")[0].removesuffix(".")
 
 
-def _place(family: list[Method]) -> tuple[bool, bool]:
-    """The default test comes first, and the families for one or two variables last."""
-    return family[0].name != "omnibus", all(method.hypothesis != "normality" for method in family)
+def _sections() -> dict[str, list[Method]]:
+    default, others = METHODS["omnibus"], []
+    sections = {_family(default): [default]}
+    multivariate = [method for method in METHODS.values() if method.is_multivariate and method is not default]
+    for heading, family in groupby(sorted(multivariate, key=_family), _family):
+        if len(methods := list(family)) > 1:
+            sections[heading] = methods
+        else:
+            others += methods
+    narrow = sorted((method for method in METHODS.values() if not method.is_multivariate), key=_family)
+    return sections | {"Other tests": others, "Tests for one or two variables": narrow}
 
 
 def page() -> str:
     blocks = [OPENING, _table(["Invariance", "Change"], [list(row) for row in INVARIANCES.items()])]
-    families = [list(methods) for _, methods in groupby(sorted(METHODS.values(), key=_family), _family)]
-    for methods in sorted(families, key=_place):
+    for heading, methods in _sections().items():
         rows = [
             [f"`{m.name}`", _detects(m), _formula(m), _limits(m), _cost(m), _invariance(m)] for m in methods
         ]
         blocks += [
-            f"## {_family(methods[0])}",
+            f"## {heading}",
             _table(["Test", "Detects", "Formula", "Limits", "Cost", "Invariance"], rows),
         ]
     return "\n\n".join([*blocks, LIMITS]) + "\n"
