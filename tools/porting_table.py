@@ -62,27 +62,32 @@ def _flat() -> Iterator[tuple[str, str, str]]:
     for name in rcompat.__all__:
         is_left_out = (getattr(rcompat, name).__doc__ or "").startswith("Not implemented")
         if name not in ("RList", "mshapiro_test", "mvShapiro_Test") and not is_left_out:
-            yield name.partition("_")[0] if name.startswith(("ddst", "testfor")) else "MVN 6", name, name
+            yield name.partition("_")[0] if name.startswith(("ddst", "testfor")) else "MVN 6", "", name
 
 
 def rows() -> list[list[str]]:
+    """The package, its module if it has one, its functions that share a native call, and that call."""
     named = (
-        (_VERSIONS.get(package, package), name, f"{package}.{name}")
+        (_VERSIONS.get(package, package), package, name)
         for package in packages.__all__
         for name in getattr(packages, package).__all__
     )
-    found = []
-    for package, name, ours in sorted(
-        [*_flat(), *named], key=lambda row: (row[0].casefold(), row[1].casefold())
+    found: dict[tuple[str, str, str], list[str]] = {}
+    for package, module, name in sorted(
+        [*_flat(), *named], key=lambda row: (row[0].casefold(), row[2].casefold())
     ):
         in_r = name if package.startswith(_AS_IN_R) else name.replace("_", ".")
-        found.append([package, f"`{in_r}`", f"`{ours}`", NATIVE.get(ours, NATIVE[name]) or "none"])
-    return found
+        native = NATIVE.get(f"{module}.{name}", NATIVE[name]) or "none"
+        found.setdefault((package, module, native), []).append(f"`{in_r}`")
+    return [[package, module, ", ".join(names), native] for (package, module, native), names in found.items()]
 
 
 def page() -> str:
-    header = markdown_table(["Package", "In R", "Ported", "Native, in pymvn"], [])
-    table = "\n".join([MARK, header, *("| " + " | ".join(row) + " |" for row in rows())])
+    lines = [MARK, markdown_table(["Package", "In R", "Native, in pymvn"], [])]
+    for package, module, in_r, native in rows():
+        label = f"{package} (`{module}`)" if module in _VERSIONS else package
+        lines.append(f"| {label} | {in_r} | {native} |")
+    table = "\n".join(lines)
     return re.sub(re.escape(MARK) + r"(\n\|.*)*", lambda _: table, PAGE.read_text(encoding="utf-8"))
 
 
