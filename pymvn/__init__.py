@@ -6,6 +6,7 @@ The public interface is what `__all__` lists, with the modules `datasets`, `erro
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from pymvn import _startup  # noqa: F401 (it must come before numpy and scipy)
 from pymvn.engine.batch import batch
 from pymvn.engine.critical_values import critical_values
 from pymvn.engine.entries.registry import catalog

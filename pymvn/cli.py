@@ -12,6 +12,7 @@ from pymvn import datasets
 from pymvn._output import command_options as shared
 from pymvn._output.command_options import option
 from pymvn._shell import quoted
+from pymvn._startup import load_pandas_for
 
 app = shared.new_app()
 
@@ -167,6 +168,7 @@ def assess_file(
 
     Exits with 0 whatever the answer, and with 2 if no test could be computed.
     """
+    load_pandas_for(file)
     from pymvn._input.files import read_table
     from pymvn._input.formulas import named_factors
     from pymvn._output.progress import Progress
