@@ -17,10 +17,10 @@ from pymvn.engine.call import run as run_one
 from pymvn.engine.entries import METHODS, Method, PValue
 from pymvn.engine.entries.r_names import our_name
 from pymvn.engine.entries.registry import PAPERS, Publication, normality_method
-from pymvn.engine.null import Law, null_distribution
+from pymvn.engine.null import Law, null_distribution, pooled
 from pymvn.engine.null.ranking import law_of
 from pymvn.engine.request import Request
-from pymvn.engine.route import judge, pooled_null
+from pymvn.engine.route import judge
 from pymvn.engine.screening import check_ranks
 from pymvn.engine.statistic import Evaluation, Sample, Scores, Stack, Tail
 from pymvn.engine.statistic.evaluation import Side

@@ -77,6 +77,7 @@ class _Collected:
     def __init__(self, count: int) -> None:
         self.pvalues, self.scores = np.full(count, np.nan), np.empty((count, 0))
         self.valid, self.statistics = np.zeros(count, dtype=bool), np.full(count, np.nan)
+        self.traits: Array | None = None
         self.about: dict[str, Any] = {"sides": ()}
         self.reasons: Counter[str] = Counter()
 
@@ -93,6 +94,10 @@ class _Collected:
             self.scores[places] = outcome.scores
         if outcome.statistics is not None:
             self.statistics[places] = outcome.statistics
+        if outcome.traits is not None:
+            if self.traits is None:
+                self.traits = np.zeros((len(self.valid), outcome.traits.shape[1]))
+            self.traits[places] = outcome.traits
         self.pvalues[places] = outcome.pvalues
         self.valid[places] = True
         self.valid[places[list(outcome.failures)]] = False
@@ -149,4 +154,5 @@ def simulate_chunk(task: Task) -> tuple[str, Chunk]:
     }
     parts = (*PARTS, "statistics") if task.cell.role == "null" else PARTS
     arrays = {f"{key}.{name}": getattr(each, name) for key, each in collected.items() for name in parts}
+    arrays |= {f"{key}.traits": each.traits for key, each in collected.items() if each.traits is not None}
     return task.name, Chunk(about, arrays)

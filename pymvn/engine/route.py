@@ -6,17 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pymvn.engine.null import Law, NullModel, Simulation, depends_on_table, float32, null_model
-from pymvn.engine.null.simulation import one_for_each
 from pymvn.engine.recorded.completions import completions, is_undone, pooled_pvalue
+from pymvn.engine.recorded.plain_grids import plain_grids
 from pymvn.engine.recorded.recording import RecordedTable, find_recording
-from pymvn.engine.recorded.rounding import have_ties, spreads
+from pymvn.engine.recorded.rounding import Grid, have_ties
 from pymvn.engine.recorded.unrounding import Arrangement
 from pymvn.engine.request import Request
-from pymvn.engine.statistic import Evaluation, Sample, Stack
+from pymvn.engine.statistic import Evaluation, Stack
 from pymvn.numerics import Array
-
-# In standard errors of a column's score. At 0.3, pooling cost a skewed law 0.09 of its power.
-_STEADY = 0.14
 
 
 @dataclass(eq=False)
@@ -43,6 +40,8 @@ class Judgement:
     """The rounding that is allowed for."""
     undone: bool = False
     """The completions of a single table have that rounding undone."""
+    deferred_grid: Grid | None = None
+    """As (tables, p), if the p-value of some rounded table was deferred. Other tables have steps of 0."""
 
 
 def judge(
@@ -59,13 +58,12 @@ def judge(
 
     `kept` holds a null that does not depend on the table, for further stacks of the same request and design.
     With `defer`, the Monte Carlo p-values of exact tables are left to a study, which pools their null.
-    With `defer_rounded`, so are those of tables whose rounded nulls hardly differ.
+    With `defer_rounded`, so are those of tables whose rounding a null sample can have too.
     With `decided_at`, a formula's p-values need all their digits only near those levels.
     """
     (count, n, p), how = stack.values.shape, request.pvalue_method(stack.values.shape[1])
-    recordings = _find_recordings(request, stack)
-    pooled = {index for index, x in recordings.items() if defer_rounded and _has_a_steady_null(request, x)}
-    inexact = [0] if stack.missing_cells else [index for index in recordings if index not in pooled]
+    deferred, recordings = _sort_out(request, stack) if defer_rounded else (None, _recordings(request, stack))
+    inexact = [0] if stack.missing_cells else list(recordings)
     if inexact and request.keywords["pvalue"] == "asymptotic":
         what = "missing cells" if stack.missing_cells else "rounding"
         raise ValueError(
@@ -74,7 +72,7 @@ def judge(
     if inexact and count == 1:
         return _judge_inexact(request, stack, recordings.get(0), quiet=quiet)
     found = _evaluate(request, [stack], count, decided_at if how == "asymptotic" and not inexact else ())
-    found.recordings = recordings
+    found.recordings, found.deferred_grid = recordings, deferred
     if how != "none":
         found.simulated[slice(None) if how == "monte_carlo" else inexact] = True
         if not found.simulated.all():
@@ -100,21 +98,31 @@ def judge(
     return found
 
 
-def _has_a_steady_null(request: Request, recording: RecordedTable) -> bool:
-    """Rounding shifts the scores by an amount that varies from table to table, with their spreads."""
-    n, steps = len(recording.table), recording.widths / spreads(list(recording.table.T))
-    return steps.max() ** 2 / 12 * (2 * n) ** 0.5 <= _STEADY and not is_undone(request, recording)
-
-
-def _find_recordings(request: Request, stack: Stack) -> dict[int, RecordedTable]:
+def _recordings(request: Request, stack: Stack, candidates: Array | None = None) -> dict[int, RecordedTable]:
     if (resolution := request.keywords["resolution"]) is None:
         return {}
-    candidates = have_ties(stack.values) if resolution == "auto" else np.ones(len(stack.values), dtype=bool)
+    if candidates is None:
+        candidates = have_ties(stack.values) if resolution == "auto" else np.ones(len(stack.values), bool)
     return {
         index: recording
         for index in np.flatnonzero(candidates).tolist()
         if (recording := find_recording(stack.values[index], resolution, stack.names, stack.design))
     }
+
+
+def _sort_out(request: Request, stack: Stack) -> tuple[Grid | None, dict[int, RecordedTable]]:
+    """The grids that can be simulated, and the recordings that must be undone."""
+    grid, candidates = Grid(*np.zeros((2, *stack.values[:, 0].shape))), None
+    if request.keywords["resolution"] == "auto" and (candidates := have_ties(stack.values)).any():
+        plain, grid = plain_grids(stack)
+        candidates &= ~plain
+    to_undo = {}
+    for index, recording in _recordings(request, stack, candidates).items():
+        if recording.grid is None or is_undone(request, recording):
+            to_undo[index] = recording
+        else:
+            grid.steps[index], grid.origins[index] = recording.grid
+    return grid if grid.steps.any() else None, to_undo
 
 
 def _judge_inexact(
@@ -203,18 +211,3 @@ def _keep_typical(request: Request, found: Judgement) -> None:
     last = found.law.pvalues(found.scores[:, 0])[-len(found.completed.values) :]
     found.completed = found.completed.one(int(np.abs(np.log(last / found.pvalues[0])).argmin()))
     found.evaluation = request.method.on(found.completed.sample, request.options)
-
-
-def pooled_null(request: Request, found: Judgement, draws: int, rng: np.random.Generator) -> list[Array]:
-    """For a study: so many times, a null sample's scores for each table whose p-value was deferred."""
-    method, options, stack = request.method, request.options, found.completed
-    rounded = {i: x.grid for i, x in found.recordings.items() if x.grid and np.isnan(found.pvalues[i])}
-    if len(rounded) < np.isnan(found.pvalues).sum():
-        null = [one_for_each(method, options, stack.sample, rng).scores for _ in range(draws)]
-    else:
-        null = list(np.full((draws, *found.scores.shape[1:]), np.nan))
-    models = [null_model(request, stack.one(index), grid).sampler for index, grid in rounded.items()]
-    tables = np.array([sampler(rng, draws).x for sampler in models if sampler])
-    for scores, each in zip(null, tables.swapaxes(0, 1), strict=True) if rounded else ():
-        scores[list(rounded)] = method.on(Sample(each), options).scores().scores
-    return null

@@ -55,11 +55,8 @@ def test_two_values_are_categories():
 def test_the_null_is_on_the_grid_with_the_observed_spread(n, p):
     x = crossval.draw("normal(rho=0.5, round_sd=0.5)", n, p) + 0.2
     grid = find_grid(x, (0.5,) * p, list(map(str, range(p))), Design.intercept(n))
-    drawn = (
-        RoundedNormal.like(x, Sample(x[None]), grid, Design.intercept(n))
-        .draw(np.random.default_rng(1), 200, n)
-        .x
-    )
+    normal = RoundedNormal.like(x[None], Sample(x[None]), grid, Design.intercept(n))
+    drawn = normal.draw(np.random.default_rng(1), 200).x
     assert np.allclose(np.diff(drawn, axis=1) / 0.5, np.round(np.diff(drawn, axis=1) / 0.5))
     assert np.mean([np.cov(each.T) for each in drawn], axis=0) == pytest.approx(np.cov(x.T), abs=2.5 / n)
 

@@ -125,7 +125,7 @@ def test_folders_of_release_0_1(tmp_path, monkeypatch):
     assert files(copy / "finished") == before
     resumed = crossval.run_study(copy / "study.toml", copy / "unfinished", workers=1, report=False)
     pd.testing.assert_frame_equal(resumed.power, crossval.run_study(copy / "study.toml", workers=1).power)
-    assert json.loads((copy / "unfinished/study.json").read_text())["format"] == 2
+    assert json.loads((copy / "unfinished/study.json").read_text())["format"] == 3
     assert "0.1.0" in {each["pymvn"] for each in resumed.software}
 
 

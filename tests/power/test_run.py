@@ -163,8 +163,8 @@ def test_foreign_results_and_newer_formats_are_left_alone(here):
     (here / "power.csv").write_text("mine")
     with pytest.raises(crossval.CrossvalError, match=r"no study\.json"):
         crossval.run_study(SMALL, here)
-    (here / "study.json").write_text('{"format": 3}')
-    with pytest.raises(crossval.CrossvalError, match="format 3"):
+    (here / "study.json").write_text('{"format": 4}')
+    with pytest.raises(crossval.CrossvalError, match="format 4"):
         Store(here).manifest()
     assert (here / "power.csv").read_text() == "mine"
 

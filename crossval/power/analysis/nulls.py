@@ -20,6 +20,8 @@ class StudyNull:
     own_pvalues: bool
     pooled: bool = False
     """Each cell has a null of its own, so the test needs no adjustment for its size."""
+    slopes: Array | None = None
+    """Of a pooled null's scores, on the traits of the rounded samples that they were drawn for."""
 
     @classmethod
     def of(cls, key: str, chunks: list[Chunk]) -> "StudyNull":
@@ -42,14 +44,19 @@ class StudyNull:
         """For a test that the study's null passed over, the null that one cell's samples drew and pool."""
         if not self.pooled:
             return self
-        draws, about = [], {}
+        drawn, about, count = [], {}, 0
         for chunk in chunks:
             if (column := chunk.about["tests"][key]).get("null_draws"):
-                about, width = column, len(column["sides"])
-                draws.append(chunk.arrays[f"{key}.scores"][:, width:].reshape(-1, width))
-            if sum(map(len, draws)) >= _LARGEST_POOL:
+                about, scores = column, chunk.arrays[f"{key}.scores"]
+                draws = scores.reshape(len(scores), -1, len(column["sides"]))[:, 1:]
+                drawn.append((draws, chunk.arrays.get(f"{key}.traits")))
+                count += draws[..., 0].size
+            if count >= _LARGEST_POOL:
                 break
-        return StudyNull(_law(about, np.concatenate(draws)[:_LARGEST_POOL]), False, True) if draws else self
+        if not drawn:
+            return self
+        draws, slopes = _without_shifts(drawn)
+        return StudyNull(_law(about, draws.reshape(-1, draws.shape[-1])[:_LARGEST_POOL]), False, True, slopes)
 
     def pvalues(self, key: str, chunk: Chunk) -> tuple[Array, Array]:
         """Raw and size-adjusted; NaN where the replication failed."""
@@ -61,13 +68,27 @@ class StudyNull:
         if self.own_pvalues:
             adjusted[valid] = self.law.pvalues(-raw[valid, None])
             return raw, adjusted
-        # A sample that was rounded or incomplete has no scores, but a p-value from a null of its own.
+        if self.slopes is not None and scores.size:
+            scores = scores - chunk.traits(key, len(self.slopes)) @ self.slopes
+        # A sample that was incomplete or unevenly rounded has no scores, but a p-value from its own null.
         if scores.size and (scored := valid & ~np.isnan(scores).any(axis=1)).any():
             adjusted[scored] = self.law.pvalues(scores[scored])
             if len(self.law.sides) > 2 and chunk.about["tests"][key].get("version", 1) == 1:
                 # A stored study keeps its numbers. Version 1 of a test with several parts judged each apart.
                 adjusted[scored] = self.law.adjusted_pvalues(scores[scored]).min(axis=-1)
         return adjusted, adjusted
+
+
+def _without_shifts(drawn: list[tuple[Array, Array | None]]) -> tuple[Array, Array | None]:
+    """Of chunks' (samples, draws, sides) scores: what a regression on the traits leaves, and its slopes."""
+    draws = np.concatenate([scores for scores, _ in drawn])
+    width = max(0 if x is None else x.shape[1] for _, x in drawn)
+    if not width or not (scored := ~np.isnan(draws).any(axis=(1, 2))).any():
+        return draws, None
+    traits = np.concatenate([np.zeros((len(scores), width)) if x is None else x for scores, x in drawn])
+    means, known = draws[scored].mean(axis=1), traits[scored]
+    slopes = np.linalg.lstsq(known - known.mean(axis=0), means - means[0])[0]
+    return draws - (traits @ slopes)[:, None], slopes
 
 
 def _law(about: dict[str, Any], scores: Array) -> Law | None:

@@ -19,7 +19,7 @@ from pymvn._for_crossval import (
     format_spec,
     judge,
     normality_method,
-    pooled_null,
+    pooled,
     run_one,
 )
 
@@ -30,6 +30,8 @@ _FEWEST_DRAWS, _SMALLEST_POOL = 3, 1_000
 _NOW_IN_FLOAT32 = ("henze_zirkler", "henze_wagner")
 # Up to release 0.2, a simulated p-value that was as extreme in two parts was too high by one resample.
 _NOW_RANKED_JOINTLY = ("mardia",)
+# Stored outcomes of their rounded samples now come with traits.
+_NOW_POOLED_IF_ROUNDED = ("omnibus",)
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ class Ours:
     def version(self) -> int:
         revised = _NOW_RANKED_JOINTLY if self.shared.get("pvalue") == "monte_carlo" else _NOW_IN_FLOAT32
         # Up to release 0.2, only rounding to equal steps was allowed for.
-        return METHODS[self.name].version + (self.name in revised) + bool(self.shared.get("resolution"))
+        version = METHODS[self.name].version + (self.name in revised) + bool(self.shared.get("resolution"))
+        return version + (self.name in _NOW_POOLED_IF_ROUNDED and "n_resamples" not in self.shared)
 
     @property
     def source(self) -> str:
@@ -77,12 +80,12 @@ class Ours:
 
     def null_draws(self, n: int, p: int) -> int:
         """Per replication, for a null that the cell's samples pool; 0 where there is none."""
-        pooled = (
+        shares_a_null = (
             self._conditional(n, p)
             and METHODS[self.name].steady_null(n, p)
             and "n_resamples" not in self.shared
         )
-        return max(_FEWEST_DRAWS, -(-_SMALLEST_POOL // self.replications)) if pooled else 0
+        return max(_FEWEST_DRAWS, -(-_SMALLEST_POOL // self.replications)) if shares_a_null else 0
 
     def resamples(self, n: int, p: int) -> int | None:
         """Behind each p-value; None where a formula or the study's null gives it."""
@@ -110,7 +113,8 @@ class Ours:
                 request, tables, defer=defer, defer_rounded=bool(draws), decided_at=self.alphas, quiet=True
             )
             waiting = np.isnan(found.pvalues) & found.simulated
-            null = pooled_null(request, found, draws, rng) if draws and waiting.any() else []
+            grid, wanted = found.deferred_grid, draws if waiting.any() else 0
+            null = pooled.null_scores(request.method, request.options, tables, grid, wanted, rng)
         except DataError:
             # Some table's rounding is refused, which must not cost the others.
             return self.run_apart(tables.values, rng)
@@ -125,8 +129,9 @@ class Ours:
         scores = np.where(waiting[:, None], np.hstack([observed.scores, *null]), np.nan)
         undefined = np.flatnonzero(waiting & np.isnan(scores).any(axis=1)).tolist()
         failures = dict.fromkeys(undefined, "the statistic is undefined")
+        traits = None if grid is None else pooled.traits(tables, grid)
         return Outcome(
-            found.pvalues, scores, observed.sides, failures, draws, observed.summed, found.statistics
+            found.pvalues, scores, observed.sides, failures, draws, observed.summed, found.statistics, traits
         )
 
     def run_apart(self, samples: Array, rng: Generator) -> Outcome:

@@ -21,6 +21,8 @@ class Outcome(NamedTuple):
     summed: bool = False
     statistics: Array | None = None
     """In the test's own units, for the table of critical values."""
+    traits: Array | None = None
+    """Of rounded samples: what the shift of their pooled null is fitted on."""
 
 
 class Procedure(Protocol):

@@ -47,6 +47,10 @@ class Chunk:
     def length(self, key: str) -> int:
         return len(self.arrays[f"{key}.valid"])
 
+    def traits(self, key: str, width: int) -> Array:
+        """They are 0 for exact samples, and a column that has no others stores none."""
+        return self.arrays.get(f"{key}.traits", np.zeros((self.length(key), width)))
+
     def _failures(self, key: str, count: int) -> Counter[str] | None:
         """Of a column's first replications; None if the reasons, which are only counted, cannot be split."""
         reasons, failed = self.about["tests"][key]["failures"], ~self.arrays[f"{key}.valid"]
@@ -81,12 +85,17 @@ class Chunk:
             )
         if (name := f"{key}.statistics") in earlier.arrays and name in self.arrays:
             arrays[name] = np.concatenate([earlier.arrays[name][:kept], self.arrays[name]])
+        for each in (earlier, self):
+            if (stored := each.arrays.get(name := f"{key}.traits")) is not None:
+                width = stored.shape[1]
+                arrays[name] = np.concatenate([earlier.traits(key, width)[:kept], self.traits(key, width)])
         return {**(new if new["sides"] else old), "failures": failures}, arrays
 
     def completed_from(self, earlier: "Chunk", kept: int, current: set[str]) -> "Chunk":
         """With the earlier chunk's first `kept` replications, and its `current` columns for other tests."""
         tests = {key: column for key, column in earlier.about["tests"].items() if key in current}
-        arrays = {name: array for name, array in earlier.arrays.items() if name.partition(".")[0] in current}
+        others = current - self.about["tests"].keys()
+        arrays = {name: array for name, array in earlier.arrays.items() if name.partition(".")[0] in others}
         tests, arrays = tests | self.about["tests"], arrays | self.arrays
         for key in self.about["tests"] if kept else ():
             tests[key], longer = self._after(earlier, key, kept)

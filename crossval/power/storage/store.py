@@ -17,7 +17,8 @@ from crossval.errors import CrossvalError
 from crossval.power.storage.chunk import PARTS, Chunk
 
 # Release 0.1 reads only format 1. It knows no versions, and would take a half-recomputed folder as finished.
-FORMAT = 2
+# Release 0.2 reads up to format 2. It knows no traits, and would give other rates for rounded samples.
+FORMAT = 3
 _UNREADABLE = (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile)
 
 

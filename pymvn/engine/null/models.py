@@ -20,9 +20,9 @@ def null_model(request: Request, table: Stack, grid: Grid | None = None) -> "Nul
     n, p, given = like.n, like.p, ["the design"] * design.has_covariates
     model = partial(NullModel, method, request.options, n, p)
     if grid is not None:
-        normal = RoundedNormal.like(table.values[0], like, grid, design)
+        normal = RoundedNormal.like(table.values, like, grid, design)
         name = f"rounded, given {' and '.join([*given, 'the covariance'])}"
-        return model(name, lambda rng, count: normal.draw(rng, count, n), exact=False)
+        return model(name, normal.draw, exact=False)
     if rows := request.stand_in(n, p, design):
         name = f"scaled from {rows:,} rows, given the covariance"
         smaller = partial(StandIn, rows=rows, like=like)

@@ -1,6 +1,6 @@
 """Normal samples, rounded as the observed table was."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,22 +15,23 @@ _REDRAWS = 20
 
 def _latent_root(like: Sample, noise: Array) -> Array:
     """A root of the correlation less the variance that rounding added to each column (Sheppard's rule)."""
-    root = like.root[0]
     if like.p < like.n:
-        values, vectors = np.linalg.eigh(root @ root.T - np.diag(noise))
-        latent = (vectors * np.sqrt(np.maximum(values, 1e-6))) @ vectors.T
+        values, vectors = np.linalg.eigh(like.root @ like.root.mT - noise[..., None] * np.eye(like.p))
+        latent = (vectors * np.sqrt(np.maximum(values, 1e-6))[:, None]) @ vectors.mT
     else:
         # With more columns than rows, the noise lifts all the eigenvalues alike.
-        left, values, _ = np.linalg.svd(root, full_matrices=False)
-        latent = left * np.sqrt(np.maximum(values**2 - noise.sum() / like.rank, 1e-6))
-    return latent / np.linalg.norm(latent, axis=1, keepdims=True)
+        left, values, _ = np.linalg.svd(like.root, full_matrices=False)
+        lifted = noise.sum(axis=1, keepdims=True) / like.rank
+        latent = left * np.sqrt(np.maximum(values**2 - lifted, 1e-6))[:, None]
+    return latent / np.linalg.norm(latent, axis=-1, keepdims=True)
 
 
 @dataclass(frozen=True, eq=False)
 class RoundedNormal:
     """Normal tables that, once rounded to the grid, have about the observed means and covariance.
 
-    All is held in steps from the origin, as (p, n) or (p, 1).
+    All is held in steps from the origin, as (tables, p, n) or (tables, p, 1). One observed table gives any
+    number of draws, and several give one each.
     """
 
     fitted: Array
@@ -41,22 +42,23 @@ class RoundedNormal:
     design: Design
 
     @classmethod
-    def like(cls, table: Array, sample: Sample, grid: Grid, design: Design) -> "RoundedNormal":
-        """`sample` is the table itself, or its residuals."""
-        scale, rounded = sample.scale[0], grid.steps > 0
-        units = np.where(rounded, grid.steps, scale)
-        places = np.where(rounded, (table - grid.origins) / units, 0.0)
+    def like(cls, tables: Array, sample: Sample, grid: Grid, design: Design) -> "RoundedNormal":
+        """`sample` is the (count, n, p) tables themselves, or their residuals."""
+        scale, (steps, origins) = sample.scale, (np.atleast_2d(each)[:, None] for each in grid)
+        units = np.where(rounded := steps > 0, steps, scale[:, None])
+        places = np.where(rounded, (tables - origins) / units, 0.0)
         # Without covariates one row serves, which spares the draws some work.
-        fitted = (
-            places - design.residuals(places[None])[0] if design.has_covariates else places.mean(axis=0)[None]
-        )
+        fitted = places - design.residuals(places) if design.has_covariates else places.mean(axis=1)[:, None]
         root = _latent_root(sample, np.minimum(np.square(grid.steps / scale) / 12, 0.9))
-        return cls(
-            fitted.T, np.square(scale / units)[:, None], root, units[:, None], rounded[:, None], design
-        )
+        return cls(fitted.mT, np.square(scale[..., None] / units.mT), root, units.mT, rounded.mT, design)
 
-    def _tables(self, rng: np.random.Generator, count: int, n: int) -> Array:
-        errors = self.root @ uniform_whitened(rng, count, self.design, len(self.root))
+    def _for(self, tables: Array) -> "RoundedNormal":
+        arrays = {name: x for name, x in vars(self).items() if isinstance(x, np.ndarray) and len(x) > 1}
+        return replace(self, **{name: x[tables] for name, x in arrays.items()})
+
+    def _tables(self, rng: np.random.Generator, count: int) -> Array:
+        n, p = len(self.design.basis), self.root.shape[1]
+        errors = self.root @ uniform_whitened(rng, count, self.design, p)
         latent = self.variances - self.rounded / 12
         # How ragged a rounded column looks depends on its spread in steps, so that is steered to the
         # observed one. Left to chance, it would widen the null and make the test conservative.
@@ -69,14 +71,14 @@ class RoundedNormal:
             latent = latent + self.variances - spread
         return (columns * self.units).mT
 
-    def draw(self, rng: np.random.Generator, count: int, n: int) -> Sample:
+    def draw(self, rng: np.random.Generator, count: int) -> Sample:
         """Like the observed table, none has a constant or dependent column."""
-        tables = self._tables(rng, count, n)
+        tables = self._tables(rng, count)
         for _ in range(_REDRAWS):
             sample = Sample(tables)
-            if not sample.degenerate.any():
+            if not (lost := sample.degenerate).any():
                 return sample
-            tables[sample.degenerate] = self._tables(rng, int(sample.degenerate.sum()), n)
+            tables[lost] = self._for(lost)._tables(rng, int(lost.sum()))
         raise refusal(
             "resolution", "the rounding is too coarse to be simulated with so few rows; pass resolution=None"
         )

@@ -13,7 +13,7 @@ from pymvn.engine.entries import Method
 from pymvn.engine.null import float32
 from pymvn.engine.null.models import NullModel, plain_model
 from pymvn.engine.null.ranking import Law, how_far, law_of
-from pymvn.engine.statistic import Sample, Scores, batch_size
+from pymvn.engine.statistic import Scores, batch_size
 from pymvn.numerics import Array
 from pymvn.numerics.resamples import enough_for, fast_generator
 from pymvn.numerics.threads import thread_map
@@ -114,13 +114,6 @@ def null_distribution(
 ) -> Law:
     """Of a test whose null law is the same for every covariance."""
     return Simulation(plain_model(method, options, n, p), resamples, rng, quiet=quiet).law()
-
-
-def one_for_each(
-    method: Method, options: Mapping[str, Any], like: Sample, rng: np.random.Generator
-) -> Scores:
-    """A null sample's scores for each of many tables, given that table's covariance."""
-    return _draw(plain_model(method, options, like.n, like.p, like), rng, like.count)
 
 
 def _remembered(key: Hashable, compute: Callable[[], Law]) -> Law:

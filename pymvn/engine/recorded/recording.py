@@ -11,7 +11,7 @@ from scipy.special import chdtri, ndtr
 
 from pymvn.engine.entries import Resolution
 from pymvn.engine.recorded import missing_cells, rounding
-from pymvn.engine.recorded.heaps import Heaps, find_heaps, heap_counts
+from pymvn.engine.recorded.heaps import Heaps, counts_on_a_grid, find_heaps, heap_counts
 from pymvn.engine.recorded.rounding import Grid
 from pymvn.engine.statistic import Design, Sample
 from pymvn.numerics import Array
@@ -85,16 +85,49 @@ def _midpoints(values: Array, counts: Array) -> tuple[Array, Array]:
     ) / 2
 
 
-def _has_excess_ties(table: Array, steps: Array) -> bool:
-    """On an even grid, two values are about as often equal as one is a step above the other."""
-    excess = expected = 0.0
-    for column, step in zip(rounding.observed(table), steps, strict=True):
-        values, counts = np.unique(column, return_counts=True)
-        if step and len(values) > 2:
-            tied, beside = heap_counts(counts), (counts[1:] * counts[:-1]) @ (np.diff(values) < 1.5 * step)
-            pairs = beside / 2 * math.exp(min(step / rounding.spreads([column])[0], 2) ** 2 / 4)
-            excess, expected = excess + tied @ (tied - 1) / 2 - pairs, expected + pairs + 1
-    return bool(excess > _CLEAR * math.sqrt(1.5 * expected))
+def bars_for_heaps(n: int, p: int) -> tuple[float, float]:
+    """The columns of a table tend to be recorded alike, so any sign of heaps earns all a second look."""
+    return math.log(_FREQUENCIES * p / _FALSE_HEAPS), min(_ONCE_SUSPECTED, n / 16)
+
+
+def excess_ties(values: Array, counts: Array, step: Array, sd: Array) -> Array:
+    """Of columns' distinct values: the tied pairs beyond those expected, and the expected ones.
+
+    On an even grid, two values are about as often equal as one is a step above the other.
+    """
+    tied, beside = heap_counts(counts), np.diff(values) < 1.5 * step[..., None]
+    pairs = np.vecdot(counts[..., 1:] * counts[..., :-1], beside) / 2
+    pairs = pairs * np.exp(np.minimum(step / sd, 2) ** 2 / 4)
+    return np.array([np.vecdot(tied, tied - 1) / 2 - pairs, pairs + 1]) * (step > 0)
+
+
+def has_excess_ties(n: int, by_column: Array) -> Array:
+    excess, expected = by_column.sum(axis=-1)
+    return (excess > _CLEAR * np.sqrt(1.5 * expected)) & (n <= _FEW_ROWS)
+
+
+def _ties_suggest_heaps(table: Array, steps: Array) -> bool:
+    by_column = np.zeros((2, len(steps)))
+    for j, column in enumerate(rounding.observed(table) if len(table) <= _FEW_ROWS else ()):
+        if steps[j] and len((distinct := np.unique(column, return_counts=True))[0]) > 2:
+            by_column[:, j] = excess_ties(*distinct, steps[j], rounding.spreads([column])[0])
+    return bool(has_excess_ties(len(table), by_column))
+
+
+def given_the_rest(sample: Sample, terms: int) -> tuple[Array, int]:
+    """Each column's standard deviation, with its degrees of freedom; in a wide table, given one other."""
+    n, p = sample.n, sample.p
+    if (df := n - terms - p + 1) > max(p, 5) and not sample.degenerate.any():
+        left = 1 / np.square(np.linalg.inv(sample.root)).sum(axis=1)
+    else:
+        df = max(n - terms - 1, 1)
+        left = 1 - np.square(sample.correlation - np.eye(p)).max(axis=1)
+    return sample.scale * np.sqrt(np.maximum(left, 1e-12) * n / df), df
+
+
+def is_tight(coarseness: Array, df: int) -> Array:
+    """Which columns are clearly too coarse, given the others, for their rounding to be modelled."""
+    return np.square(coarseness) * chdtri(df, 0.9) / df > 1 / _TIGHT
 
 
 def _column(column: Array, fitted: Array, step: float, p: int, bar: float) -> RecordedColumn | None:
@@ -104,12 +137,11 @@ def _column(column: Array, fitted: Array, step: float, p: int, bar: float) -> Re
     if len(values) < 3 or not (tied := heap_counts(counts)).any():
         return even
     n, (sd, total_sd) = len(column), rounding.spreads([column - fitted, column])
-    weights = (tied / counts)[places]
     # A grid that is too fine to allow for, or too coarse, still explains its ties.
-    step = step or rounding.step_of(column)[0]
-    heaps = find_heaps((column - fitted) / sd, weights, bar, step / sd) if step else None
-    if heaps and not heaps.blur:
-        return even
+    step, heaps = step or rounding.step_of(column)[0], Heaps()
+    for weights in counts_on_a_grid(counts) if step else ():
+        if not (heaps := find_heaps((column - fitted) / sd, (weights / counts)[places], bar, step / sd)).blur:
+            return even
     uneven = rounding.effect(np.full(p, rounding.step_of_ties(tied, n) * total_sd / sd), n)[0]
     pattern: Pattern = "uneven steps"
     low = high = values
@@ -125,12 +157,7 @@ def _column(column: Array, fitted: Array, step: float, p: int, bar: float) -> Re
     shares = np.empty(n)
     shares[order] = (0.5 + _GOLDEN * (np.arange(n) - (np.cumsum(counts) - counts)[places[order]])) % 1
     spread = truncated_normal(fitted, latent_sd(sd, width), low[places], high[places], shares)
-    period, blur = find_heaps(
-        (spread - fitted) / sd,
-        weights,
-        bar,
-        known=heaps.period if heaps else 0.0,
-    )
+    period, blur = find_heaps((spread - fitted) / sd, (tied / counts)[places], bar, known=heaps.period)
     if not (blur or width):
         return None
     heaps = Heaps(period * sd, float(f"{blur:.2g}") * sd)
@@ -169,16 +196,10 @@ class RecordedTable:
 
     @cached_property
     def _given_the_rest(self) -> tuple[Array, int]:
-        """Each column's standard deviation, with its degrees of freedom; in a wide table, given one other."""
-        (n, p), table, design = self.table.shape, self.table, self.design
+        table, design = self.table, self.design
         whole = next(missing_cells.filled(table[None], 1, design)) if np.isnan(table).any() else table[None]
-        sample, df = Sample(design.residuals(whole)), n - design.terms - p + 1
-        if df > max(p, 5) and not sample.degenerate[0]:
-            left = 1 / np.square(np.linalg.inv(sample.root[0])).sum(axis=0)
-        else:
-            df = max(n - design.terms - 1, 1)
-            left = 1 - np.square(sample.correlation[0] - np.eye(p)).max(axis=0)
-        return sample.scale[0] * np.sqrt(np.maximum(left, 1e-12) * n / df), df
+        sds, df = given_the_rest(Sample(design.residuals(whole)), design.terms)
+        return sds[0], df
 
     @cached_property
     def coarseness(self) -> Array:
@@ -187,9 +208,7 @@ class RecordedTable:
 
     @cached_property
     def tight(self) -> Array:
-        """Which columns are clearly too coarse, given the others, for their rounding to be modelled."""
-        df = self._given_the_rest[1]
-        return np.square(self.coarseness) * chdtri(df, 0.9) / df > 1 / _TIGHT
+        return is_tight(self.coarseness, self._given_the_rest[1])
 
     @cached_property
     def blurs(self) -> Array:
@@ -214,8 +233,7 @@ def find_recording(
         return None
     grid, p = rounding.find_grid(table, resolution, names, design), table.shape[1]
     steps, columns = np.zeros(p) if grid is None else grid.steps, dict[int, RecordedColumn]()
-    # The columns of a table tend to be recorded alike, so any sign of heaps earns them all a second look.
-    for bar in (math.log(_FREQUENCIES * p / _FALSE_HEAPS), min(_ONCE_SUSPECTED, len(table) / 16)):
+    for bar in bars_for_heaps(len(table), p):
         for j, (column, fitted) in enumerate(rounding.with_fits(table, design)):
             settled = (
                 j in columns and columns[j].pattern != "equal steps" and (steps[j] or columns[j].heaps.blur)
@@ -227,6 +245,6 @@ def find_recording(
             ):
                 columns[j] = _with_piles(found, column, fitted, p)
         even = all(column.pattern == "equal steps" for column in columns.values())
-        if even and not (len(table) <= _FEW_ROWS and _has_excess_ties(table, steps)):
+        if even and not _ties_suggest_heaps(table, steps):
             break
     return RecordedTable(table, design, columns, grid) if columns else None

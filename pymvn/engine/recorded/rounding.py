@@ -19,6 +19,8 @@ _STRAYS = 0.05
 # A step of more standard deviations than this makes categories, not rounded measurements.
 COARSEST = 1.8
 _NEGLIGIBLE = 0.01
+# From this share of values without a tie, the tied ones are too few to show a coarser grid.
+MOSTLY_SINGLE = 0.75
 # Most tables that have ties show one among so many rows, which spares sorting them all.
 _FIRST_ROWS = 500
 
@@ -35,7 +37,12 @@ class Grid(NamedTuple):
 
 def effect(relative_steps: Array, n: int) -> Array:
     """About how many of its standard errors rounding adds to the columns' mean Shapiro-Wilk shortfall."""
-    return n * np.square(relative_steps) / 12 * len(relative_steps) ** 0.5
+    return n * np.square(relative_steps) / 12 * relative_steps.shape[-1] ** 0.5
+
+
+def is_allowed_for(steps: Array, sds: Array, residual_sds: Array, n: int) -> Array:
+    """Not where rounding is too fine to matter, nor in columns so coarse that they are categories."""
+    return ~((effect(steps / residual_sds, n) < _NEGLIGIBLE) | (steps > COARSEST * sds))
 
 
 def _spread(column: Array) -> float:
@@ -95,13 +102,14 @@ def have_ties(tables: Array) -> Array:
 
 
 def _common_step(distinct: Array) -> float:
-    gaps = np.diff(distinct)
+    gaps, reach = distinct[1:] - distinct[:-1], distinct[1:] - distinct[:1]
     if len(gaps) < 2:
         return 0.0
+    smallest = gaps.min()
     for parts in (1, 2, 3):
-        places = np.cumsum(np.rint(gaps / (gaps.min() / parts)))
-        step = (distinct[-1] - distinct[0]) / places[-1]
-        if np.abs((distinct[1:] - distinct[0]) / step - places).max() < _OFF_GRID / parts**2:
+        places = np.rint(gaps / (smallest / parts)).cumsum()
+        step = reach[-1] / places[-1]
+        if np.abs(reach / step - places).max() < _OFF_GRID / parts**2:
             return float(step)
     return 0.0
 
@@ -124,18 +132,23 @@ def before_conversion(values: Array, counts: Array) -> tuple[Array, Array] | Non
     return low, low + fine * slope
 
 
+def are_apart(ordered: Array) -> Array:
+    """Neighbours. Arithmetic on the values, such as a difference of two readings, can part equal ones."""
+    least = 1e-6 * (ordered[..., -1:] - ordered[..., :1]) / ordered.shape[-1] ** 0.5
+    return ordered[..., 1:] - ordered[..., :-1] > least
+
+
 def step_of(column: Array) -> tuple[float, float]:
     """The step of the column's grid, or 0, and its commonest value."""
     ordered = np.sort(column)
-    # Arithmetic on the values, such as a difference of two readings, can part equal ones by a few bits.
-    apart = ordered[1:] - ordered[:-1] > 1e-6 * (ordered[-1] - ordered[0]) / len(ordered) ** 0.5
-    if apart.all():
+    if (apart := are_apart(ordered)).all():
         return 0.0, 0.0
-    starts = np.flatnonzero(np.r_[True, apart])
-    distinct, counts = ordered[starts], np.diff(starts, append=len(ordered))
+    edges = np.concatenate(([True], apart, [True])).nonzero()[0]
+    distinct, counts = ordered[edges[:-1]], edges[1:] - edges[:-1]
     origin = float(distinct[counts.argmax()])
     step = _common_step(distinct)
-    coarser = _common_step(distinct[counts > 1]) if (counts == 1).mean() < 0.75 else 0.0
+    tied = distinct[counts > 1]
+    coarser = _common_step(tied) if (1 - MOSTLY_SINGLE) * len(counts) < len(tied) < len(counts) else 0.0
     if coarser > 1.5 * step and _strays(column, coarser, origin).mean() <= _STRAYS:
         step = coarser
     return step, origin
@@ -174,18 +187,14 @@ def resolution_for(resolution: Resolution, names: Sequence[str], some: Sequence[
 
 
 def find_grid(table: Array, resolution: Resolution, names: Sequence[str], design: Design) -> Grid | None:
-    """The grid of an (n, p) table, whose cells may be missing; None if no rounding is to be allowed for.
-
-    "auto" passes over rounding too fine to matter, and over columns so coarse that they are categories.
-    """
+    """The grid of an (n, p) table, whose cells may be missing; None if no rounding is to be allowed for."""
     if resolution is None:
         return None
     columns = observed(table)
     if resolution == "auto":
         steps, origins = np.transpose([step_of(column) for column in columns])
         if steps.any():
-            fine = effect(steps / residual_spreads(table, design), len(table)) < _NEGLIGIBLE
-            steps[fine | (steps > COARSEST * spreads(columns))] = 0.0
+            steps *= is_allowed_for(steps, spreads(columns), residual_spreads(table, design), len(table))
     else:
         steps = np.array([step or 0.0 for step in _given_steps(resolution, names)])
         origins = np.array([_origin(*pair) for pair in zip(columns, steps, strict=True)])
