@@ -15,7 +15,7 @@ _UNPRINTED = ("critical_values", "parts", "latent_correlation", "thresholds")
 
 def plain(value: Any) -> Any:
     """Python's own numbers, lists and dicts in place of numpy's."""
-    if type(value) in (int, float, str):
+    if type(value) in (int, float, str, bool):
         return value
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -70,9 +70,12 @@ class Task:
         return (self.stop - self.start) * _workload(self.tests, self.cell)
 
     def stream(self, start: int, purpose: str) -> np.random.Generator:
-        return fast_generator(
-            np.random.SeedSequence([self.seed, int(digest(self.cell.id, purpose), 16), start])
-        )
+        return fast_generator(np.random.SeedSequence([self.seed, _stream_key(self.cell.id, purpose), start]))
+
+
+@lru_cache(maxsize=256)
+def _stream_key(cell: str, purpose: str) -> int:
+    return int(digest(cell, purpose), 16)
 
 
 def _workload(tests: Mapping[str, Procedure], cell: Cell) -> float:

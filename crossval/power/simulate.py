@@ -126,6 +126,7 @@ def simulate_chunk(task: Task) -> tuple[str, Chunk]:
         key: replace(test, alphas=task.alphas) if isinstance(test, Ours) else test
         for key, test in task.tests.items()
     }
+    purposes = {key: digest(test.identity) for key, test in tests.items()}
     with one_thread():
         for start in range(task.start, task.stop, step):
             count = min(step, task.stop - start)
@@ -135,7 +136,7 @@ def simulate_chunk(task: Task) -> tuple[str, Chunk]:
                     collected[key].fail([refusal] * count)
                 # A test whose cells pool their own null has no use for the study's.
                 elif not (task.cell.role == "null" and isinstance(test, Ours) and test.null_draws(n, p)):
-                    _run(test, drawn, task.stream(start, digest(test.identity)), collected[key])
+                    _run(test, drawn, task.stream(start, purposes[key]), collected[key])
     about = {
         "seed": task.seed,
         "cell": task.cell.id,

@@ -56,7 +56,7 @@ def _row(labels: Sequence[Any] | None, row: int) -> str:
 
 
 def _precision(dtype: np.dtype[Any]) -> float:
-    return max(EPSILON, float(np.finfo(dtype).eps)) if dtype.kind == "f" else EPSILON
+    return float(np.finfo(dtype).eps) if dtype.kind == "f" and dtype.itemsize < 8 else EPSILON
 
 
 def number(cell: Any) -> float | None:
@@ -132,14 +132,14 @@ def as_table(x: Any) -> Data:
     """Numbers in rows and columns; cells may still be missing or infinite."""
     if isinstance(x, Data):
         return x
-    parts = _frame_columns(x)
+    parts = None if isinstance(x, np.ndarray) else _frame_columns(x)
     if parts is None:
         array = as_array(x)
         if array.dtype.names and array.ndim == 1:
             parts = [array[name] for name in array.dtype.names], list(array.dtype.names), None
         elif array.ndim in (1, 2):
             array = array[:, None] if array.ndim == 1 else array
-            names = [str(index) for index in range(array.shape[1])]
+            names = list(map(str, range(array.shape[1])))
             if array.dtype.kind in "fiub" and array.size:
                 return Data(array.astype(float, copy=False), names, precision=_precision(array.dtype))
             parts = list(array.T), names, None
@@ -173,7 +173,7 @@ def refuse_unusable(data: Data) -> None:
 def as_data(x: Any, nan_policy: NanPolicy = "raise") -> Data:
     """A table of finite numbers. Any policy but "raise" drops the incomplete rows."""
     data = as_table(x)
-    if np.isfinite(data.values).all():
+    if np.count_nonzero(np.isfinite(data.values)) == data.values.size:
         return data
     refuse_unusable(data)
     missing = np.isnan(data.values)

@@ -35,7 +35,7 @@ def as_regression(
 
     `refuse` sees the table before any row is dropped, so that the rows it names are the user's.
     """
-    fitted = from_fitted(x)
+    fitted = None if isinstance(x, np.ndarray | Data) else from_fitted(x)
     if fitted is not None and covariates is not None:
         raise _refusal(
             "a fitted model brings its own covariates; pass the responses instead, or omit covariates"

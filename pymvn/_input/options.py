@@ -132,7 +132,8 @@ class Options:
         for name, value in given.items():
             if name not in self.parameters:
                 raise TypeError(self._opening + unknown_name(self._noun, name, self.parameters))
-            resolved[name] = checked(self._opening + name, value, self.parameters[name].annotation)
+            if value is not self.defaults[name] or not isinstance(value, int | str):
+                resolved[name] = checked(self._opening + name, value, self.parameters[name].annotation)
         for name, value in resolved.items():
             if value is inspect.Parameter.empty:
                 raise TypeError(f"{self._opening}the {self._noun} {name!r} is required")

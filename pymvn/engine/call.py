@@ -74,7 +74,7 @@ def run_stack(
     """The judgement, and each warning with the tables that it concerns."""
     nearly_dependent = screen(request, stack)
     found = judge(request, stack, kept=kept)
-    if np.isnan(found.statistics).any():
+    if np.count_nonzero(np.isnan(found.statistics)):
         text = f"{request.method.name} is undefined on these data: too many rows are equal or dependent"
         raise refusal("undefined", text)
     return found, [
@@ -144,7 +144,9 @@ def _unrounded(recording: RecordedTable) -> list[Sample]:
 
 
 def _shortcuts(found: Judgement) -> set[Shortcut]:
-    stands_in = found.model is not None and found.model.stands_in
+    if found.model is None:
+        return set()
+    stands_in = found.model.stands_in
     taken: dict[Shortcut, bool] = {
         "stand-in": stands_in,
         "rounding undone": stands_in and found.undone and found.recordings[0].can_be_simulated,

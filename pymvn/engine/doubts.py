@@ -41,16 +41,13 @@ def doubts_about(request: Request, stack: Stack, found: Judgement) -> Iterator[t
         for index in np.flatnonzero(monotone.any(axis=1)).tolist():
             yield Note("sorted rows", _SORTED, named(stack.names, monotone[index]), test=method.name), [index]
     # Such nulls keep the ties, which then do no harm.
-    for index in (
-        np.flatnonzero(have_ties(stack.values)).tolist()
-        if not (method.resample or method.fitted_null)
-        else ()
-    ):
+    keeps_ties = method.resample or method.fitted_null
+    for index in () if keeps_ties else have_ties(stack.values).nonzero()[0].tolist():
         yield from (
             (note, [index])
             for note in tie_notes(request, stack.values[index], stack, found.recordings.get(index))
         )
-    if asked is None and (by_formula := np.flatnonzero(~found.simulated).tolist()):
+    if asked is None and (by_formula := (~found.simulated).nonzero()[0].tolist()):
         if why := stack.design.distortion:
             yield Note("formula on residuals", _ON_RESIDUALS, test=method.name, why=why), by_formula
         elif note := levels.note(method, request.options, n, p):

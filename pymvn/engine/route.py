@@ -12,7 +12,7 @@ from pymvn.engine.recorded.recording import RecordedTable, find_recording
 from pymvn.engine.recorded.rounding import Grid, have_ties
 from pymvn.engine.recorded.unrounding import Arrangement
 from pymvn.engine.request import Request
-from pymvn.engine.statistic import Evaluation, Stack
+from pymvn.engine.statistic import Evaluation, Stack, lazy
 from pymvn.numerics import Array
 
 
@@ -29,8 +29,8 @@ class Judgement:
     """A completion of each table. Of a single table there may be more, and the first counts."""
     evaluation: Evaluation
     """Of `completed`."""
-    scores: Array
-    """Of all completions, as (completions, tables, sides)."""
+    of_completions: Array | None = None
+    """Their scores, if a single table was completed."""
     formula_failed: Sequence[int] = ()
     model: NullModel | None = None
     law: Law | None = None
@@ -42,6 +42,13 @@ class Judgement:
     """The completions of a single table have that rounding undone."""
     deferred_grid: Grid | None = None
     """As (tables, p), if the p-value of some rounded table was deferred. Other tables have steps of 0."""
+
+    @lazy
+    def scores(self) -> Array:
+        """Of all completions, as (completions, tables, sides)."""
+        if self.of_completions is None:
+            return self.evaluation.scores().scores[None]
+        return self.of_completions[:, None]
 
 
 def judge(
@@ -71,13 +78,17 @@ def judge(
         )
     if inexact and count == 1:
         return _judge_inexact(request, stack, recordings.get(0), quiet=quiet)
-    found = _evaluate(request, [stack], count, decided_at if how == "asymptotic" and not inexact else ())
+    found = _evaluate(request, stack, decided_at if how == "asymptotic" and not inexact else ())
     found.recordings, found.deferred_grid = recordings, deferred
-    if how != "none":
-        found.simulated[slice(None) if how == "monte_carlo" else inexact] = True
-        if not found.simulated.all():
-            _by_formula(found)
-    waiting = [] if defer and how == "monte_carlo" else np.flatnonzero(found.simulated).tolist()
+    if how == "monte_carlo":
+        found.simulated[:] = True
+    elif how == "asymptotic" and inexact:
+        found.simulated[inexact] = True
+    if how == "asymptotic" and len(inexact) < count:
+        _by_formula(found)
+    waiting = [] if defer and how == "monte_carlo" else found.simulated.nonzero()[0].tolist()
+    if not (waiting or inexact):
+        return found
 
     def null_for(index: int) -> Simulation:
         model = null_model(request, stack.one(index))
@@ -130,7 +141,7 @@ def _judge_inexact(
 ) -> Judgement:
     """One table that is rounded or incomplete. Either its completions are tested, or the null is rounded."""
     (_, n, p), drawn = stack.values.shape, recording is None or is_undone(request, recording)
-    found = _evaluate(request, completions(request, stack, recording) if drawn else [stack], 1, ())
+    found = _evaluate_completions(request, completions(request, stack, recording) if drawn else [stack])
     found.recordings, found.undone = ({0: recording}, drawn) if recording else ({}, False)
     if request.pvalue_method(n) != "none":
         like = found.completed.one(0)
@@ -146,38 +157,34 @@ def _judge_inexact(
     return found
 
 
-def _evaluate(
-    request: Request,
-    completed: Iterable[Stack],
-    count: int,
-    decided_at: Sequence[float],
-) -> Judgement:
-    """A table's statistic is the mean over its completions. Only the last stack of them is kept."""
-    method, statistics, scores = request.method, [], []
+def _evaluate(request: Request, stack: Stack, decided_at: Sequence[float] = ()) -> Judgement:
+    method, unknown = request.method, np.full(len(stack.values), np.nan)
+    if decided_at:
+        evaluation = float32.for_decisions(method, request.options, stack.sample, decided_at)
+    else:
+        evaluation = method.on(stack.sample, request.options)  # The `evaluate` that was registered.
+    if evaluation.statistic is None and request.keywords["pvalue"] == "none":
+        raise ValueError(f'the statistic of {method.name} comes from its simulation; omit pvalue="none"')
+    statistics = (unknown if evaluation.statistic is None else evaluation.statistic).copy()
+    return Judgement(statistics, unknown, np.zeros(len(unknown), dtype=bool), stack, evaluation)
+
+
+def _evaluate_completions(request: Request, completed: Iterable[Stack]) -> Judgement:
+    """Of one table, whose statistic is their mean. Only the last stack of them is kept."""
+    statistics, scores = [], []
     for stack in completed:
-        if decided_at:
-            evaluation = float32.for_decisions(method, request.options, stack.sample, decided_at)
-        else:
-            evaluation = method.on(stack.sample, request.options)  # The `evaluate` that was registered.
-        if evaluation.statistic is None and request.keywords["pvalue"] == "none":
-            raise ValueError(f'the statistic of {method.name} comes from its simulation; omit pvalue="none"')
-        statistics.append(
-            np.full(len(stack.values), np.nan) if evaluation.statistic is None else evaluation.statistic
-        )
-        scores.append(evaluation.scores().scores)
-    by_table = np.concatenate(statistics).reshape(-1, count)
-    means = by_table[0] if len(by_table) == 1 else by_table.mean(axis=0)
-    by_completion = np.concatenate(scores).reshape(-1, count, scores[0].shape[-1])
-    return Judgement(
-        means, np.full(count, np.nan), np.zeros(count, dtype=bool), stack, evaluation, by_completion
-    )
+        last = _evaluate(request, stack)
+        statistics.append(last.statistics)
+        scores.append(last.scores[0])
+    mean, unknown = np.concatenate(statistics).mean(keepdims=True), np.full(1, np.nan)
+    return Judgement(mean, unknown, np.zeros(1, dtype=bool), stack, last.evaluation, np.concatenate(scores))
 
 
 def _by_formula(found: Judgement) -> None:
     """Where the formula fails, the table is left to the simulation."""
     assert found.evaluation.formula is not None
     found.pvalues[:] = found.evaluation.formula()
-    if (failed := np.isnan(found.pvalues)).any():
+    if np.count_nonzero(failed := np.isnan(found.pvalues)):
         failed &= ~np.isnan(found.statistics) & ~found.simulated
         found.formula_failed = np.flatnonzero(failed).tolist()
         found.simulated |= failed

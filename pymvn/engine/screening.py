@@ -61,14 +61,13 @@ def check_ranks(stack: Stack) -> Ranks:
     sample, found = stack.sample, Ranks({}, {})
     if stack.design.has_covariates:
         size = np.abs(stack.values).max(axis=1)
-        constant = ~(size * max(100 * EPSILON, stack.precision) < sample.scale)
+        noise = max(100 * EPSILON, stack.precision)
     else:
         # Any row tells the size of an offset.
-        size = np.abs(stack.values[:, 0])
-        constant = ~(size * (2 * EPSILON) < sample.scale)
-    if not constant.any() and sample.p < sample.n:
-        stored = stack.precision * (float((size / sample.scale).max()) + 1)
-        if sample.root.diagonal(0, 1, 2).min() > max(_CLEAR, stored / _CLEAR):
+        size, noise = np.abs(stack.values[:, 0]), 2 * EPSILON
+    if not np.count_nonzero(constant := ~(size * noise < sample.scale)) and sample.p < sample.n:
+        stored = stack.precision * (np.maximum.reduce(size / sample.scale, axis=None) + 1)
+        if np.minimum.reduce(sample.root.diagonal(0, 1, 2), axis=None) > max(_CLEAR, stored / _CLEAR):
             return found
     for index in np.flatnonzero(constant.any(axis=1)).tolist():
         given = ", given the covariates" if stack.design.has_covariates else ""

@@ -33,7 +33,7 @@ def bhep_excess(sample: Sample, square: float, pairs: Array, shrink: float = 1.0
     `shrink` multiplies all squared distances.
     """
     n, p = sample.n, sample.p
-    to_normal = np.exp(sample.radii * (-shrink * square / (2 + 2 * square))).sum(axis=-1)
+    to_normal = np.add.reduce(np.exp(sample.radii * (-shrink * square / (2 + 2 * square))), axis=-1)
     return pairs / n + (n * (1 + 2 * square) ** (-p / 2) - 2 * (1 + square) ** (-p / 2) * to_normal)
 
 
@@ -66,8 +66,8 @@ def _bhep(sample: Sample, beta: float, ddof: int, two_sided: bool = False) -> Ev
 
     def formula() -> Array:
         location, scale = _lognormal(beta, p)
-        score = (np.log1p(np.maximum(excess, 1e-16 - 1)) - location) / scale
-        return 2 * ndtr(-np.abs(score)) if two_sided else ndtr(-score)
+        below = (location - np.log1p(np.maximum(excess, 1e-16 - 1))) / scale
+        return 2 * ndtr(-np.abs(below)) if two_sided else ndtr(below)
 
     return Evaluation(
         1 + excess, formula, "both" if two_sided else "upper", score=excess, details=lambda _: {"beta": beta}

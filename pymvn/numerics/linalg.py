@@ -19,11 +19,12 @@ def whiten(standardized: Array, correlation: Array) -> tuple[Array, Array]:
         root = np.linalg.cholesky(correlation)
         inverse = _invert_lower(root)
         whitened = inverse @ standardized
-        delicate = ~(np.einsum("bij,bij->b", inverse, inverse) < _CHOLESKY_INFLATION * p)
+        entries = inverse.reshape(count, p * p)
+        delicate = ~(np.vecdot(entries, entries) < _CHOLESKY_INFLATION * p)
     except np.linalg.LinAlgError:
         root, whitened = np.empty((count, p, p)), np.empty((count, p, n))
         delicate = np.ones(count, dtype=bool)
-    if delicate.any():
+    if np.count_nonzero(delicate):
         # The constant column keeps the rest centred, however much whitening magnifies rounding.
         design = np.concatenate([np.ones((int(delicate.sum()), 1, n)), standardized[delicate]], axis=1)
         q, r = np.linalg.qr(design.transpose(0, 2, 1))

@@ -5,8 +5,8 @@ Arrays are (batch, coordinate, n). No n by n array is ever held.
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,7 @@ Form = tuple[Array, Array]
 """Factors (batch, n, k) and (batch, k, n) of an n by n matrix."""
 
 
-@dataclass(frozen=True, slots=True)
-class Tile:
+class Tile(NamedTuple):
     batch: slice
     rows: slice
     columns: slice
@@ -46,14 +45,16 @@ def product_form(left: Array, right: Array) -> Form:
 def distance_form(z: Array, radii: Array, factor: float, *, sign: int = -1, plus: float = 0.0) -> Form:
     """factor * |z_j + sign * z_k|^2 + plus, with the squared norms folded into the matrix product."""
     count, p, n = z.shape
-    left, right = np.empty((2, count, p + 2, n), dtype=z.dtype)
+    both = np.empty((2, count, p + 2, n), dtype=z.dtype)
+    left, right = both[0], both[1]
     np.multiply(z, 2 * sign * factor, out=left[:, :p])
     right[:, :p] = z
-    left[:, p] = right[:, p + 1] = factor * radii + plus / 2
+    left[:, p] = right[:, p + 1] = factor * radii + plus / 2 if plus else factor * radii
     left[:, p + 1] = right[:, p] = 1.0
     return product_form(left, right)
 
 
+@lru_cache(maxsize=64)
 def _strip_height(count: int, n: int) -> int:
     """Half of each square on the diagonal is computed twice, which favours low strips.
 
@@ -77,7 +78,7 @@ def pair_sums(kernel: Callable[[Tile], Iterable[Array]], z: Array) -> Array:
 
     def strip(top: int) -> Array:
         rows = slice(top, min(top + height, n))
-        total: Array | float = 0.0
+        totals = []
         for first in range(top, n, width):
             columns = slice(first, min(first + width, n))
             shape = (rows.stop - top, columns.stop - first)
@@ -91,8 +92,8 @@ def pair_sums(kernel: Callable[[Tile], Iterable[Array]], z: Array) -> Array:
                     tile.fill_diagonal(values, 0.0)
                     sums.append(values.reshape(-1, weights.size) @ weights)
                 pieces.append(sums)
-            total = total + np.concatenate(pieces, axis=1, dtype=float)
-        return np.asarray(total)
+            totals.append(np.concatenate(pieces, axis=1, dtype=float))
+        return sum(totals[1:], totals[0])
 
     tops = range(0, n, height)
     strips = thread_map(strip, tops) if n >= THREADED_FROM_N else [strip(top) for top in tops]

@@ -188,9 +188,9 @@ class Method:
         if reason := self.unfit_shape(n, p, options, max_rows):
             raise refusal("shape", reason)
 
+    @np.errstate(under="ignore")
     def on(self, sample: Sample, options: Mapping[str, Any]) -> Evaluation:
-        with np.errstate(under="ignore"):
-            return self.evaluate(sample, **options)
+        return self.evaluate(sample, **options)
 
 
 METHODS: dict[str, Method] = {}

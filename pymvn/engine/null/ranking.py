@@ -33,7 +33,7 @@ class NullDistribution:
         weights = np.array([side.weight for side in self.sides])
         self._weights = weights / weights.sum()
         self._ranks = np.empty(order.shape, dtype=np.int32)
-        for side, ascending in enumerate(self._ascending):
+        for side, ascending in enumerate(self._ascending if len(self.sides) > 1 else ()):
             self._ranks[side, order[side]] = reaching(ascending, ascending)
         self._adjusted = self._adjusted_by_count(order)
 
@@ -71,7 +71,10 @@ class NullDistribution:
         return np.where(np.isnan(scores), np.nan, table)
 
     def pvalues(self, scores: Array) -> Array:
-        found, counts = self.adjusted_pvalues(scores).min(axis=-1), self._counts(scores)
+        found = self.adjusted_pvalues(scores).min(axis=-1)
+        if len(self.sides) == 1:
+            return found
+        counts = self._counts(scores)
         ranks = (1 + counts) / self._weights
         least = ranks.min(axis=-1) * (1 + NEAR_TIE)
         # An observation that is as extreme on two sides pushes a resample down on each.

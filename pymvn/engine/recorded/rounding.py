@@ -91,8 +91,8 @@ def have_ties(tables: Array) -> Array:
     """Which of (count, n, p) tables repeat a value in some column: no others are rounded enough to matter."""
 
     def tied(part: Array) -> Array:
-        ordered = np.sort(part.mT, axis=-1)
-        return (ordered[..., 1:] == ordered[..., :-1]).any(axis=(1, 2))
+        (ordered := part.mT.copy()).sort()
+        return np.logical_or.reduce(ordered[..., 1:] == ordered[..., :-1], axis=(1, 2))
 
     found = tied(tables[:, :_FIRST_ROWS])
     if tables.shape[1] > _FIRST_ROWS:

@@ -1,5 +1,6 @@
 """How much a table's ties matter, and what is to be said of them."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from pymvn.numerics import Array
 _EFFECT_THAT_MATTERS, _STEP_THAT_MATTERS = 0.2, 0.7
 # Once a test has rejected, a smaller effect is worth naming as a possible cause.
 _EFFECT_TO_SUSPECT = 0.1
+_MOST_RATED = 11
 
 _HEAVY = (
     "heavy ties in {columns}: with so few distinct values the data cannot be normal, and a rejection may "
@@ -62,10 +64,11 @@ def _has_spike(column: Array, recorded: RecordedColumn) -> bool:
 
 def few_values(column: Array) -> bool:
     """At most 5 distinct values, or 11 whole numbers, each taken twice on average."""
-    if len(np.unique(column[:24])) > 11:
+    if len(np.unique(column[:24])) > _MOST_RATED:
         return False
     distinct = np.unique(column)
-    return bool(len(distinct) <= min(len(column) / 2, 11 if (distinct == np.round(distinct)).all() else 5))
+    most = _MOST_RATED if (distinct == np.round(distinct)).all() else 5
+    return bool(len(distinct) <= min(len(column) / 2, most))
 
 
 def tie_width(column: Array) -> float | None:
@@ -92,18 +95,44 @@ def may_have_decided(steps: Array, table: Array, design: Design) -> Array:
     return rounding.effect(steps / np.where(spreads > 0, spreads, np.inf), len(table)) > _EFFECT_TO_SUSPECT
 
 
+def _coarsest_possible(table: Array) -> Array:
+    """A bound on each column's step in standard deviations, by its grid or its ties; infinite if few values.
+
+    Values at k points of a grid of step h have a sum of squares of at least h^2 (k^3 - k) / 12.
+    """
+    n, apart = len(table), rounding.are_apart(np.sort(table.T))
+    places = np.arange(1, n)
+    earlier_ties = places - np.maximum.accumulate(places * apart, axis=1)
+    bounds = []
+    counted = (np.add.reduce(x, axis=1).tolist() for x in (apart, earlier_ties == 1, earlier_ties))
+    for gaps, tied, pairs in zip(*counted, strict=True):
+        points = gaps + 1 if tied <= (1 - rounding.MOSTLY_SINGLE) * (gaps + 1) else tied
+        by_grid = 1.2 * math.sqrt(12 * n / (points**3 - points)) if gaps >= _MOST_RATED else math.inf
+        bounds.append(max(by_grid, 4 * math.sqrt(math.pi) * pairs / n**2))
+    return np.array(bounds)
+
+
 def tie_notes(request: Request, table: Array, stack: Stack, recording: RecordedTable | None) -> list[Note]:
     """Of one of the stack's tables. `recording` is what the test allows for."""
-    method, n, columns = request.method, len(table), rounding.observed(table)
-    few = np.array([few_values(column) for column in columns])
-    allowed = np.isin(range(len(columns)), list(recording.columns if recording else ()))
+    method, n = request.method, len(table)
 
     def about(chosen: Array, kind: Kind, text: str, **facts: Any) -> list[Note]:
         return [Note(kind, text, named(stack.names, chosen), **facts)] if chosen.any() else []
 
+    def disturb(steps: Array) -> Array:
+        coarse = steps > _STEP_THAT_MATTERS
+        return coarse if method.smooth else coarse | (rounding.effect(steps, n) > _EFFECT_THAT_MATTERS)
+
+    # Nearly all real tables have ties, and most are cleared at a glance.
+    plain = not (recording or stack.missing_cells or stack.design.has_covariates)
+    if plain and method.hypothesis == "normality" and not disturb(_coarsest_possible(table)).any():
+        return []
+    columns = rounding.observed(table)
+    few = np.array([few_values(column) for column in columns])
+    allowed = np.isin(range(len(columns)), list(recording.columns if recording else ()))
+
     def matter(steps: Array) -> Array:
-        sensitive = (rounding.effect(steps, n) > _EFFECT_THAT_MATTERS) & (not method.smooth)
-        return ((steps > _STEP_THAT_MATTERS) | sensitive) & ~allowed
+        return disturb(steps) & ~allowed
 
     notes = about(few & ~allowed, "heavy ties", _HEAVY) + about(
         few & allowed, "heavy ties", _HEAVY_AND_ALLOWED_FOR

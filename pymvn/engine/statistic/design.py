@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from pymvn.numerics import Array
+from pymvn.numerics.lazy import lazy
 
 _DEPENDENT = 1e-9
 # Up to these, a formula's level on residuals is near that on plain samples (tools/measure_sizes.py).
@@ -29,7 +29,7 @@ class Design:
     def rows(self, kept: Array) -> "Design":
         return Design(self.covariates[kept], self.lagged)
 
-    @cached_property
+    @lazy
     def basis(self) -> Array:
         """Orthonormal columns that span the centred covariates."""
         if not self.covariates.size:
@@ -47,9 +47,9 @@ class Design:
 
     @property
     def has_covariates(self) -> bool:
-        return self.terms > 1
+        return self.covariates.size > 0 and self.terms > 1
 
-    @cached_property
+    @lazy
     def model(self) -> Array:
         """Orthonormal columns that span the intercept and the covariates."""
         n = len(self.basis)
@@ -63,7 +63,7 @@ class Design:
         columns -= columns.mean(axis=-1, keepdims=True)
         return (columns - columns @ self.basis @ self.basis.T).mT
 
-    @cached_property
+    @lazy
     def distortion(self) -> str | None:
         """Why these residuals are too unlike independent rows for a formula p-value, if they are."""
         if not self.has_covariates:

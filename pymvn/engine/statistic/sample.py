@@ -5,18 +5,17 @@ Samples arrive as (batch, n, p) and are held as (batch, p, n), so that every col
 
 from collections.abc import Callable
 from copy import copy
-from typing import Any, Generic, TypeVar
+from functools import lru_cache
 
 import numpy as np
 
 from pymvn.engine.statistic.design import Design
 from pymvn.numerics import Array, chi_square, shapiro
 from pymvn.numerics.blocks import by_column, is_large
+from pymvn.numerics.lazy import lazy
 from pymvn.numerics.legendre import doubled_ranks
 from pymvn.numerics.linalg import graded_svd, gram_components, whiten
 from pymvn.numerics.pairwise import gram_power_sum
-
-Value = TypeVar("Value")
 
 BATCH_CELLS = 100_000
 # A column that the others explain to this share of its standard deviation depends on them.
@@ -29,20 +28,15 @@ _WHITENED_TIE = 1e-12
 np.empty(16_000_000, dtype=np.uint8)
 
 
-class lazy(Generic[Value]):
-    """functools.cached_property without the lock that, before Python 3.12, all instances share."""
-
-    def __init__(self, compute: Callable[[Any], Value]) -> None:
-        self.compute = compute
-
-    def __get__(self, instance: Any, owner: type | None = None) -> Value:
-        value = instance.__dict__[self.compute.__name__] = self.compute(instance)
-        return value
-
-
 def batch_size(n: int, p: int) -> int:
     """How many samples make a batch that stays in cache and still hides Python's overhead."""
     return max(1, BATCH_CELLS // (n * p))
+
+
+@lru_cache(maxsize=2)
+def _equal_weights(n: int) -> Array:
+    """A product with these is a faster mean."""
+    return np.full(n, 1 / n)
 
 
 class Columns:
@@ -76,7 +70,7 @@ class Columns:
 
     @lazy
     def mean_deviation(self) -> Array:
-        return by_column(lambda values: np.abs(values) @ np.full(self.n, 1 / self.n), self.values)
+        return by_column(lambda values: np.abs(values) @ _equal_weights(self.n), self.values)
 
     @lazy
     def ordered(self) -> Array:
@@ -159,15 +153,17 @@ class Sample:
         return doubled_ranks(self.x.mT)
 
     @lazy
+    @np.errstate(over="ignore", invalid="ignore", under="ignore", divide="ignore")
     def _scaled(self) -> tuple[Array, Array]:
-        centred = np.array(self.x.transpose(0, 2, 1), dtype=float, order="C")
-        with np.errstate(over="ignore", invalid="ignore", under="ignore"):
-            mean = centred @ np.full(self.n, 1 / self.n)
-            centred -= mean[..., None]
-            scale = np.sqrt(np.vecdot(centred, centred) / self.n)
-        if not ((np.abs(mean) < 100 * scale) & (scale > 1e-100) & (scale < 1e100)).all():
-            return _scale_carefully(self.x.transpose(0, 2, 1))
-        centred *= (1 / scale)[..., None]
+        centred = self.x.mT.astype(float, order="C")
+        mean = centred @ _equal_weights(self.n)
+        centred -= mean[..., None]
+        scale = np.sqrt(np.vecdot(centred, centred) / self.n)
+        # The mean is within 100 standard deviations of 0, and those are from 1e-100 to 1e100.
+        usual = (np.abs(mean) < 100.0 * scale) & (np.abs(np.log10(scale)) < 100.0)
+        if np.count_nonzero(usual) < usual.size:
+            return _scale_carefully(self.x.mT)
+        centred *= np.reciprocal(scale)[..., None]
         return scale, centred
 
     @lazy

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 from pymvn._input.arrays import EPSILON
 from pymvn.engine.statistic.design import Design
-from pymvn.engine.statistic.sample import Sample, lazy
+from pymvn.engine.statistic.sample import Sample
 from pymvn.numerics import Array
+from pymvn.numerics.lazy import lazy
 
 
 @dataclass(eq=False)
