@@ -8,7 +8,7 @@ from pymvn.numerics import Array
 from pymvn.numerics.threads import thread_map
 
 LARGE_CELLS = 2_000_000
-_PIECE = 50_000
+PIECE = 50_000
 
 
 def is_large(cells: int) -> bool:
@@ -30,7 +30,7 @@ def row_blocks(n: int, width: int) -> Iterator[slice]:
 
 def elementwise(function: Callable[..., Array], *vectors: Array) -> Array:
     """A costly function of long vectors, in pieces that stay in cache, on all cores."""
-    if len(vectors[0]) <= _PIECE:
+    if len(vectors[0]) <= PIECE:
         return function(*vectors)
-    pieces = [[vector[at : at + _PIECE] for vector in vectors] for at in range(0, len(vectors[0]), _PIECE)]
+    pieces = [[vector[at : at + PIECE] for vector in vectors] for at in range(0, len(vectors[0]), PIECE)]
     return np.concatenate(thread_map(lambda piece: function(*piece), pieces))

@@ -4,23 +4,26 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from pymvn.numerics import Array
-from pymvn.numerics.blocks import elementwise
+from pymvn.numerics.blocks import PIECE, elementwise
 
 # In standard deviations. Further out the probabilities underflow, and the law within the bounds is much the
 # same: all at the near end.
 _FARTHEST = 30.0
 
 
-def _quantiles(sd: Array, mean: Array, low: Array, high: Array, shares: Array) -> Array:
+def _quantiles(sd: Array | float, mean: Array, low: Array, high: Array, shares: Array) -> Array:
     # Bounds above the mean are mirrored into the lower tail, where probabilities keep their digits.
     above = low + high > 2 * mean
     sign, nearer = np.where(above, -sd, sd), np.where(above, low, high)
     start = np.maximum((nearer - mean) / sign, -_FARTHEST)
     near, far = ndtr(start), ndtr(start - (high - low) / sd)
-    return np.clip(nearer + sign * (ndtri(near + shares * (far - near)) - start), low, high)
+    drawn = nearer + sign * (ndtri(near + shares * (far - near)) - start)
+    return np.minimum(np.maximum(drawn, low), high)
 
 
 def truncated_normal(mean: Array, sd: Array | float, low: Array, high: Array, shares: Array) -> Array:
     """From uniform `shares`, which count from the bound that is nearer to the mean."""
+    if shares.size <= PIECE:
+        return _quantiles(sd, mean, low, high, shares)
     flat = (np.broadcast_to(each, shares.shape).reshape(-1) for each in (sd, mean, low, high, shares))
     return elementwise(_quantiles, *flat).reshape(shares.shape)

@@ -1,4 +1,4 @@
-"""pandas' blocks and the row-by-row rules give the same table, bit for bit, and the same messages."""
+"""The blocks of pandas and of pyarrow, and the row-by-row rules, give the same table and the same messages."""
 
 import io
 from unittest import mock
@@ -11,11 +11,20 @@ from hypothesis import strategies as st
 from support import normal
 
 import pymvn
-from pymvn._input.files import bulk, grid
+from pymvn._input.files import block_parsers, bulk, grid
+
+
+@pytest.fixture(autouse=True, scope="module", params=["pandas", "pyarrow"])
+def parser(request):
+    if request.param == "pyarrow":
+        yield pytest.importorskip("pyarrow")
+    else:
+        with mock.patch.object(block_parsers, "by_pyarrow", return_value=None):
+            yield None
 
 
 def outcome(text, fast, block=500, **options):
-    """What is read, and how many lines pandas parsed. The head and the blocks are made small."""
+    """What is read, and how many lines went in blocks. The head and the blocks are made small."""
     parsed = []
 
     def add_block(*arguments, real=bulk.add_block):
@@ -161,6 +170,15 @@ def test_a_long_file_goes_to_pandas_and_keeps_its_title_footer_and_line_numbers(
         table[k][:3000].to_numpy().tobytes() for k in "abc"
     ]
     assert any(f"lines {last - 1}, {last}: a summary" in note for note in attrs["notes"])
+
+
+@pytest.mark.parametrize("options", [{}, {"sep": ";", "decimal": ","}, {"sep": "\t", "na_rep": "NA"}])
+def test_pyarrow_takes_plain_blocks_where_it_is_installed(options, parser):
+    table = pd.DataFrame(normal(300, 3), columns=list("abc")).mask(normal(300, 3, seed=2) > 2).assign(who="s")
+    with mock.patch.object(block_parsers, "by_pandas", wraps=block_parsers.by_pandas) as by_pandas:
+        (columns, *_), parsed = outcome(table.to_csv(index=False, **options), True)
+    assert parsed == 280 and columns["a"] == table.a.to_numpy().tobytes()
+    assert by_pandas.called == (parser is None)
 
 
 def test_what_the_first_rows_do_not_show_is_still_read_rightly():

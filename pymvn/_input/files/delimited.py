@@ -25,6 +25,8 @@ _PEEKED = 1 << 17
 
 def _fit(lines: list[str], sep: str) -> float:
     """The share of cells that are numbers in rows of the usual width, if that is more than one."""
+    if not any(sep in line or (sep == " " and "\t" in line) for line in lines):
+        return 0.0
     try:
         rows = [row.cells for row in split_rows(lines, sep) if any(row.cells)]
     except DataError:
@@ -51,8 +53,8 @@ def _separator(lines: list[str], reading: Reading) -> str:
     sample = list(islice((line for line in lines if line.strip()), 200))
     longest = max(sample, key=len, default="")
     limits.check_shape(1, 1 + max(map(longest.count, _SEPARATORS[:-1])))
-    sep = max(_SEPARATORS, key=lambda candidate: _fit(sample, candidate))
-    if not _fit(sample, sep):
+    fits = {candidate: _fit(sample, candidate) for candidate in _SEPARATORS}
+    if not fits[sep := max(fits, key=fits.__getitem__)]:
         return max(_SEPARATORS[:-1], key=lambda candidate: sum(candidate in line for line in sample))
     if sep == "\t" and _blanks_part_numbers_too(lines):
         return " "

@@ -96,10 +96,10 @@ def _find_header(rows: list[Row], reading: Reading) -> tuple[Row | None, list[Ro
 
     def rated(row: Row) -> bool:
         """The labelled ends of a scale come again among the cases, which names do not."""
+        if any(numbers.anchored_rating(str(cell)) is None for cell in row.cells[-2:]):
+            return False
         below = {cell for case in rows[len(top) :][:SAMPLED_ROWS] if numeric(case) for cell in case.cells}
-        return all(
-            numbers.anchored_rating(str(cell)) is not None and cell in below for cell in row.cells[-2:]
-        )
+        return below.issuperset(row.cells[-2:])
 
     def heads(row: Row) -> bool:
         """A header has text over most columns, or most columns of numbers; a title has a cell or two."""

@@ -19,6 +19,7 @@ OWED = re.compile(r"([$\u00a3\u00a5\u20ac]?)\s*\(([^()]+)\)\s*([%$\u00a3\u00a5\u
 COULD_BE_NUMBER = re.compile(r"[\W_]*(\d[^a-zA-Z/:-]*([eE][+-]?\d+)?\W*|(?i:inf(inity)?))")
 _SIMPLE = re.compile(r"-?[0-9]+([.,][0-9]+)?")
 _ALL_SIMPLE = re.compile(r"(?:-?[0-9]++(?:[.,][0-9]++)?(?:e-[0-9]++)?\0)++")
+_SETTLING = re.compile(r"-?[0-9]+([.,])(?:[0-9]{4,}|[0-9][0-9]?)")
 _INFINITE = re.compile(r"[+-]?inf(inity)?", re.IGNORECASE)
 _ENOUGH_VOTES = 2_000
 
@@ -85,26 +86,29 @@ def decimal_mark(
     columns: Iterable[Sequence[object]], lines: Sequence[int], *, dot_is_usual: bool
 ) -> str | None:
     """The mark that the unambiguous numbers use; None if no number has a mark."""
-    votes: Counter[str] = Counter()
+    votes: list[str] = []
     doubtful, marked = None, False
     for cells in columns:
-        if votes.total() >= _ENOUGH_VOTES:
+        if len(votes) >= _ENOUGH_VOTES:
             break
         # 974 beside 1.025 hints at a dot for thousands, even where dots are usually for decimals.
         hundreds = any(isinstance(cell, str) and len(cell) == 3 and cell.isdigit() for cell in cells[:2_000])
         for line, cell in zip(lines, cells, strict=True):
             if isinstance(cell, str) and ("," in cell or "." in cell):
-                text = bare(cell)[0]
-                marks = [mark for mark in _NUMBER if value(text, mark) is not None]
+                if settling := _SETTLING.fullmatch(cell):
+                    marks = [settling[1]]
+                else:
+                    text = bare(cell)[0]
+                    marks = [mark for mark in _NUMBER if value(text, mark) is not None]
                 marked |= bool(marks)
                 if len(marks) == 1:
-                    votes[marks[0]] += 1
+                    votes += marks
                 elif marks and doubtful is None and ("," in text or hundreds or not dot_is_usual):
                     doubtful = line, cell
-                if votes.total() >= _ENOUGH_VOTES:
+                if len(votes) >= _ENOUGH_VOTES:
                     break
     if votes:
-        return votes.most_common(1)[0][0]
+        return Counter(votes).most_common(1)[0][0]
     if doubtful:
         raise unreadable(
             f"line {doubtful[0]}: in {doubtful[1]!r} the mark may be for decimals or for thousands, and no "

@@ -81,16 +81,19 @@ def _try(column: Cases, resolution: Resolution, function: Function) -> _Tried:
     return _Tried(*univariate_test("anderson_darling", column.errors(unrounded).ravel()), values)
 
 
-def _best(tried: dict[str, _Tried]) -> str:
+def _best(column: Cases, resolution: Resolution) -> tuple[str, _Tried]:
     """The log if it will do, since its scale is the easiest to read."""
-    if LOG in tried and tried[LOG].pvalue > _DOUBTFUL:
-        return LOG
-    return min(tried, key=lambda how: tried[how].statistic)
+    tried = {}
+    for how, function in _ladder(column.values[:, 0]).items():
+        tried[how] = _try(column, resolution, function)
+        if how == LOG and tried[how].pvalue > _DOUBTFUL:
+            return how, tried[how]
+    return min(tried.items(), key=lambda pair: pair[1].statistic)
 
 
 def find_transformation(cases: Cases, resolution: Resolution) -> tuple[dict[str, str], Cases]:
     """By column, the transformation in words; and the table after it."""
-    values, chosen, optional = cases.values.copy(), {}, {}
+    values, chosen, passing = cases.values.copy(), {}, []
     for j in range(len(cases.names)):
         rows = cases.column(j)
         x, step = rows.values[:, 0], resolution_for(resolution, cases.names, rows.names)
@@ -99,23 +102,25 @@ def find_transformation(cases: Cases, resolution: Resolution) -> tuple[dict[str,
         try:
             plain = _try(rows, step, np.positive)
             if plain.pvalue > _DOUBTFUL:
-                if x.min() > 0 and (log := _try(rows, step, np.log)).statistic < plain.statistic:
-                    optional[j] = LOG, log.values
+                if x.min() > 0:
+                    passing.append((j, rows, step, plain))
                 continue
             # Only the log is advised for a column that does not fail beyond doubt.
             clear = plain.pvalue * len(cases.names) <= _DOUBTFUL
             if not clear and x.min() <= 0:
                 continue
-            tried = {how: _try(rows, step, function) for how, function in _ladder(x).items()}
+            how, best = _best(rows, step)
         except DataError:
             continue
-        best = tried[how := _best(tried)]
         least_gain = 1.5 if best.pvalue > _MENDED else 4
         if (clear or how == LOG) and best.statistic < plain.statistic / least_gain:
             chosen[j] = how, best.values
     # Where most columns want the log, the others are likely to be of their kind.
     if 2 * sum(how == LOG for how, _ in chosen.values()) >= len(cases.names):
-        chosen |= optional
+        for j, rows, step, plain in passing:
+            with suppress(DataError):
+                if (log := _try(rows, step, np.log)).statistic < plain.statistic:
+                    chosen[j] = LOG, log.values
     for j, (_, column) in chosen.items():
         values[~np.isnan(values[:, j]), j] = column
     return {cases.names[j]: chosen[j][0] for j in sorted(chosen)}, cases.with_values(values)
