@@ -16,7 +16,7 @@ PARTS = {
     "million": (default_call.MILLION_HEADER, default_call.million_rows),
     "default": (default_call.HEADER, default_call.rows),
     "speed": (race.HEADER, speed.rows),
-    "recorded": (race.HEADER, recorded.rows),
+    "recorded": (recorded.HEADER, recorded.rows),
     "papers": (race.HEADER, papers.rows),
     "cores": (race.HEADER, cores.rows),
     "installing": (race.HEADER, installing.rows),

@@ -1,5 +1,6 @@
 """`pymvn FILE` as a whole command on all cores: against R, and against pandas."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -60,13 +61,15 @@ def _rscript(code: str, *words: Any) -> None:
 
 
 def _beside_r(label: str, path: Path) -> list[str]:
-    times = np.array([(_run(path)[0], seconds(lambda: _rscript(_IN_R, path), 1)) for _ in range(5)])
+    times = np.array([(_run(path)[0], seconds(lambda: _rscript(_IN_R, path), 1)) for _ in range(7)])
     low, ratio, high = (f"{x:.2f}" for x in np.quantile(times[:, 0] / times[:, 1], [0, 0.5, 1]))
     return [label, *map(duration, np.median(times, axis=0)), ratio, f"{low} to {high}"]
 
 
 def rows() -> Iterator[list[str]]:
     """R's side is the whole process of MVN's default call, which does less."""
+    # As pip does when it installs, and R for its packages.
+    compileall.compile_dir(_ROOT / "pymvn", quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch, "table.csv")
         for name, package, columns in _QUESTIONNAIRES:

@@ -5,7 +5,6 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import numpy as np
@@ -14,9 +13,9 @@ import pandas as pd
 import pymvn
 from benchmarks.measure import duration, normal, peak_megabytes
 
-HEADER = ["file", "rows", "size", "pandas.read_csv", "read_table over pandas", "peak memory"]
+HEADER = ["file", "rows", "size", "pandas.read_csv", "read_table over pandas", "in CPU time", "peak memory"]
 _WRITTEN = 50_000
-_ROUNDS = 5
+_ROUNDS = 9
 
 
 def _files() -> Iterator[tuple[str, int, pd.DataFrame, dict[str, Any]]]:
@@ -34,10 +33,11 @@ def _files() -> Iterator[tuple[str, int, pd.DataFrame, dict[str, Any]]]:
     )
 
 
-def _cpu_seconds(work: Callable[[], Any]) -> float:
-    start = time.process_time()
+def _seconds(work: Callable[[], Any]) -> tuple[float, float]:
+    """On the clock, and of CPU time. Both readers use several cores."""
+    start, cpu = time.perf_counter(), time.process_time()
     work()
-    return time.process_time() - start
+    return time.perf_counter() - start, time.process_time() - cpu
 
 
 def rows() -> Iterator[list[str]]:
@@ -48,7 +48,7 @@ def rows() -> Iterator[list[str]]:
             with path.open("w") as file:
                 file.writelines([names, "\n", *[body] * (count // _WRITTEN)])
             sides = partial(pd.read_csv, path, **options), partial(pymvn.read_table, path)
-            times = [[_cpu_seconds(side) for side in sides] for _ in range(_ROUNDS)]
+            times = np.array([[_seconds(side) for side in sides] for _ in range(_ROUNDS)])
             found = pymvn.read_table(path)
             assert len(found) == count and np.array_equal(found.x0[-_WRITTEN:], table.x0, equal_nan=True)
             peak = peak_megabytes(f"import pymvn; pymvn.read_table({str(path)!r})")
@@ -56,7 +56,7 @@ def rows() -> Iterator[list[str]]:
                 label,
                 f"{count:,}",
                 f"{path.stat().st_size / 1e6:.0f} MB",
-                duration(median(theirs for theirs, _ in times)),
-                f"{median(ours / theirs for theirs, ours in times):.1f}x",
+                duration(float(np.median(times[:, 0, 0]))),
+                *(f"{ratio:.1f}x" for ratio in np.median(times[:, 1] / times[:, 0], axis=0)),
                 f"{peak:.0f} MB",
             ]

@@ -53,12 +53,12 @@ def _monte_carlo() -> Iterator[list[str]]:
 
 
 def _one_small_call() -> Iterator[list[str]]:
-    x = normal(100, 5)
-    check("pingouin", _statistic("henze_zirkler", x), pingouin.multivariate_normality(x).hz)
-    ours, theirs = (
-        in_python(partial(f, x), 300) for f in (pymvn.henze_zirkler, pingouin.multivariate_normality)
-    )
-    yield race("One call of HZ, n=100, p=5", "pingouin", ours, theirs, rounds=21)
+    for x, kind in ((normal(100, 5), ""), (normal(100, 5).round(2), ", two decimals")):
+        check("pingouin", _statistic("henze_zirkler", x), pingouin.multivariate_normality(x).hz)
+        ours, theirs = (
+            in_python(partial(f, x), 300) for f in (pymvn.henze_zirkler, pingouin.multivariate_normality)
+        )
+        yield race(f"One call of HZ, n=100, p=5{kind}", "pingouin", ours, theirs, rounds=21)
 
 
 def _exponentials_and_products(n: int, p: int) -> None:

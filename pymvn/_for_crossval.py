@@ -10,7 +10,7 @@ from pymvn._input.specs import format_spec, parse_spec
 from pymvn._notes import joined, listed
 from pymvn._output.figure_style import COLOURS, literal, panel_grid, rendered
 from pymvn._output.html_page import Block, page
-from pymvn._output.progress import Progress
+from pymvn._output.progress import Progress, aside, step
 from pymvn._output.text import fitted_table, printable, spreadsheet_csv, terminal_width, text_table
 from pymvn._shell import command_line, unsetting
 from pymvn.engine.call import run as run_one

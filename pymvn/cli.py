@@ -4,22 +4,28 @@ import json
 import os
 import sys
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from pymvn import datasets
 from pymvn._output import command_options as shared
 from pymvn._output.command_options import option
+from pymvn._output.progress import Progress, aside
+from pymvn._output.text import printable, spreadsheet_csv, text_table
 from pymvn._shell import quoted
 from pymvn._startup import load_pandas_for
 
+if TYPE_CHECKING:
+    from pymvn import Assessment
+
 app = shared.new_app()
+# Their usual shares of a long run, for the progress bar.
+_READING, _ASSESSING, _DRAWING = 0.3, 10, 10
 
 
 def _list_tests(wanted: bool) -> None:
     if wanted:
-        from pymvn._output.text import text_table
         from pymvn.engine.entries import METHODS
 
         rows = [[name, m.detects] for name, m in sorted(METHODS.items()) if m.is_multivariate]
@@ -59,6 +65,20 @@ def _ratings(given: list[str] | None) -> Any:
     if not given or given == ["auto"]:
         return "auto"
     return None if given == ["none"] else shared.column_names(given)
+
+
+def _print(assessment: "Assessment", format: str) -> None:
+    from pymvn.assessment.report.printed_tables import bounds_note
+    from pymvn.assessment.report.terminal import as_text
+
+    if format == "csv":
+        shared.print_document(spreadsheet_csv(assessment.tests))
+        for note in [*assessment.summary.split("\n"), *assessment.notes, *bounds_note(assessment)]:
+            print(f"pymvn: {printable(note)}", file=sys.stderr)
+    elif format == "json":
+        shared.print_document(json.dumps(assessment.to_dict(), indent=1))
+    else:
+        print(as_text(assessment, colour=sys.stdout.isatty() and "NO_COLOR" not in os.environ))
 
 
 @app.command()
@@ -171,10 +191,6 @@ def assess_file(
     load_pandas_for(file)
     from pymvn._input.files import read_table
     from pymvn._input.formulas import named_factors
-    from pymvn._output.progress import Progress
-    from pymvn._output.text import printable, spreadsheet_csv
-    from pymvn.assessment.report.printed_tables import bounds_note
-    from pymvn.assessment.report.terminal import as_text
     from pymvn.assessment.run import DEFAULT_TESTS, assess
 
     with shared.failing_plainly("pymvn", ValueError, TypeError):
@@ -185,8 +201,8 @@ def assess_file(
         choices: dict[str, Any] = {"transform": transform, "impute": impute, "outliers": outliers}
         choices = {name: None if value == "none" else value for name, value in choices.items()}
         choices |= {"pvalue": pvalue, "like": like and like.lower()}
-        with Progress("pymvn", 10) as progress:
-            with progress.part(1):
+        with Progress("pymvn", _READING + _ASSESSING + _DRAWING * bool(html)) as progress:
+            with progress.part(_READING):
                 table = read_table(
                     file,
                     labels=[*(by or ()), *named_factors(formula)],
@@ -197,7 +213,7 @@ def assess_file(
                 name: x for name, x in (read | {"skip_lines": skip_lines}).items() if x not in (None, ())
             }
             table.attrs["command"] = {"file": file, "options": given}
-            with progress.part(9):
+            with progress.part(_ASSESSING):
                 assessment = assess(
                     table,
                     tests=test or DEFAULT_TESTS,
@@ -216,20 +232,15 @@ def assess_file(
                     max_rows=max_rows,
                     **choices,
                 )
-        try:
-            if format == "csv":
-                shared.print_document(spreadsheet_csv(assessment.tests))
-                for note in [*assessment.summary.split("\n"), *assessment.notes, *bounds_note(assessment)]:
-                    print(f"pymvn: {printable(note)}", file=sys.stderr)
-            elif format == "json":
-                shared.print_document(json.dumps(assessment.to_dict(), indent=1))
-            else:
-                print(as_text(assessment, colour=sys.stdout.isatty() and "NO_COLOR" not in os.environ))
-        finally:
-            # A pipe that closes early, as `head` does, must not cost the report.
-            if html:
-                html.parent.mkdir(parents=True, exist_ok=True)
-                assessment.to_html(html)
+            try:
+                with aside():
+                    _print(assessment, format)
+            finally:
+                # A pipe that closes early, as `head` does, must not cost the report.
+                if html:
+                    html.parent.mkdir(parents=True, exist_ok=True)
+                    with progress.part(_DRAWING):
+                        assessment.to_html(html)
         if assessment.tests.pvalue.isna().all():
             raise ValueError(f"no test could be computed: {assessment.tests.reason.iloc[0]}")
 

@@ -72,7 +72,7 @@ def _as_tested(case: Case, table: Array, design: Design) -> list[Stack]:
     if "round_sd" not in case.law:
         return [stack]
     recording = find_recording(table, "auto", stack.names, design)
-    return list(completions(Request.of(METHODS["omnibus"], {}), stack, recording))
+    return list(completions(Request.of(METHODS["omnibus"], {}), stack, recording)[1])
 
 
 def measure(case: Case, share: float) -> dict[str, Any]:
@@ -86,7 +86,7 @@ def measure(case: Case, share: float) -> dict[str, Any]:
             if name not in found:
                 model = null_model(request, versions[0].one(0))
                 assert model.stands_in
-                found[name] = Simulation(model, _RESAMPLES, 0, quiet=True).law(), []
+                found[name] = Simulation(model, _RESAMPLES, 0).law(quiet=True), []
             scores = [request.method.on(each.sample, request.options).scores().scores for each in versions]
             found[name][1].append(np.concatenate(scores))
     return found

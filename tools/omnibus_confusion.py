@@ -13,9 +13,9 @@ import pandas as pd
 import crossval
 from crossval.tables import markdown_table
 from pymvn.engine.entries.registry import METHODS
+from pymvn.engine.null.pooled import null_scores
 from pymvn.engine.null.ranking import law_of
-from pymvn.engine.null.simulation import one_for_each
-from pymvn.engine.statistic import Evidence
+from pymvn.engine.statistic import Evidence, Stack
 from pymvn.engine.statistic.sample import Sample
 from pymvn.methods.omnibus.departure import KINDS, departure
 
@@ -47,11 +47,11 @@ LAWS = {
 
 def clear_rejections(law: str, n: int, p: int) -> Iterator[Sample]:
     method, rng = METHODS["omnibus"], np.random.default_rng(2)
-    sample = Sample(crossval.draw(law, n, p, count=SAMPLES, rng=1))
-    draws = [one_for_each(method, {}, sample, rng) for _ in range(5)]
-    pooled = np.concatenate([each.scores for each in draws])
-    null = law_of(draws[0]._replace(scores=pooled, values=pooled))
-    for x in sample.x[null.pvalues(method.on(sample, {}).scores().scores) <= 0.01]:
+    stack = Stack.of(crossval.draw(law, n, p, count=SAMPLES, rng=1))
+    observed = method.on(stack.sample, {}).scores()
+    pooled = np.concatenate(null_scores(method, {}, stack, None, 5, rng))
+    null = law_of(observed._replace(scores=pooled, values=pooled))
+    for x in stack.values[null.pvalues(observed.scores) <= 0.01]:
         yield Sample(x[None])
 
 

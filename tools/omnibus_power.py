@@ -73,20 +73,30 @@ def wide(folder: str) -> None:
     print(rates.groupby("test").power.mean().round(3).to_string())
 
 
-def pooling(folder: str, recorded: str = "", n: int = 50, count: int = 300) -> None:
+def _against_own_nulls(folder: str, laws: list[str], shapes: list[tuple[int, int]], count: int) -> None:
     """A cell's pooled null against a null for each replication, on the same samples."""
-    laws = ["normal", *members("applied(rho=0.5)")[5::8]]
-    if recorded:
-        laws = [f"{law[:-1]}, {recorded})" for law in ("normal(rho=0.5)", *laws[1:])]
-    study = {"n": n, "p": 3, "tests": ["omnibus", OWN_NULL], "alternatives": laws, "replications": count}
-    found = crossval.run_study({**study, "null_replications": 99}, folder, report=False)
-    print(found.differences[["alternative", "difference", "se"]].round(3).to_string(index=False))
-    print(f"Mean difference: {found.differences.difference.mean():.3f}")
+    found = []
+    for n, p in shapes:
+        study = {"n": n, "p": p, "tests": ["omnibus", OWN_NULL], "alternatives": laws, "replications": count}
+        results = crossval.run_study({**study, "null_replications": 99}, Path(folder, f"{n}"), report=False)
+        own = results.power.query("test == @OWN_NULL")[["alternative", "power"]]
+        found.append(results.differences[["alternative", "n", "p", "difference", "se"]].merge(own))
+    print((table := pd.concat(found)).round(3).to_string(index=False))
+    print(f"Mean difference: {table.difference.mean():.3f}")
+
+
+def pooling(folder: str) -> None:
+    _against_own_nulls(folder, ["normal", *members("applied(rho=0.5)")[5::8]], [(50, 3)], 300)
 
 
 def pooling_rounded(folder: str) -> None:
-    """Near the coarsest rounding at which the null is pooled."""
-    pooling(folder, "round_sd=0.3", 100, 600)
+    """None of these laws played a part in choosing the traits, apart from the normal one."""
+    laws = [
+        f"{law[:-1]}, round_sd={step})"
+        for rho, step, first in ((0.5, 0.5, 1), (0, 1, 3), (0.5, 1, 5))
+        for law in (f"normal(rho={rho})", *members(f"applied(rho={rho})")[first::6])
+    ]
+    _against_own_nulls(folder, laws, [(100, 3), (200, 2)], 400)
 
 
 if __name__ == "__main__":

@@ -19,7 +19,15 @@ from crossval.papers.published import PAPERS, Paper, Printed, example_data, prin
 from crossval.power.plan import digest
 from crossval.power.results import PathLike
 from crossval.power.run import run_study
-from pymvn._for_crossval import METHODS, null_distribution, parse_spec, text_table, unknown_name
+from pymvn._for_crossval import (
+    METHODS,
+    Progress,
+    null_distribution,
+    parse_spec,
+    step,
+    text_table,
+    unknown_name,
+)
 
 # Standard errors allowed: a figure that is truly the same fails once in a thousand.
 _ALLOWED = 3.29
@@ -134,9 +142,9 @@ def _rates(
             "tests": tests,
             "alternatives": cases,
         }
-        results = run_study(
-            study, out and out / f"study-{digest({**study, 'title': ''})}", report=False, **running
-        )
+        folder = out and out / f"study-{digest({**study, 'title': ''})}"
+        with step(len(members) / len(figures)):
+            results = run_study(study, folder, report=False, **running)
         rows = {
             tuple(row[:5]): row
             for table in (results.power, results.groups)
@@ -184,15 +192,16 @@ def reproduce(
     ours = replications or (None if full else source.quick_replications)
     figures = [f for f in everything if full or f.kind in ("pvalue", "statistic") or source.quick(f)]
     rates = [figure for figure in figures if figure.kind == "rate"]
-    found = dict(
-        _rates(rates, source, ours, Path(out) if out else None, workers=workers, scheduler=scheduler)
-    )
-    for figure in figures:
-        theirs = source.by_table.get(figure.table, source.replications)
-        if figure.kind in ("critical", "median"):
-            found[figure] = _quantile(figure, 5 * ours if ours else theirs, theirs)
-        elif figure.kind != "rate":
-            found[figure] = _on_data(figure, folder)
+    simulated = [figure for figure in figures if figure.kind in ("critical", "median")]
+    kept_in = Path(out) if out else None
+    with Progress("crossval reproduce", len(rates) + len(simulated)) as progress:
+        with progress.part(len(rates)):
+            found = dict(_rates(rates, source, ours, kept_in, workers=workers, scheduler=scheduler))
+        for figure in simulated:
+            theirs = source.by_table.get(figure.table, source.replications)
+            with progress.part(1):
+                found[figure] = _quantile(figure, 5 * ours if ours else theirs, theirs)
+    found |= {figure: _on_data(figure, folder) for figure in figures if figure not in found}
     verdicts = dict(zip((True, False, None), VERDICTS, strict=True))
     rows = [[*f[:7], f.value, *found[f][:2], verdicts[found[f].agrees], found[f].note] for f in figures]
     columns = [*Printed._fields[:7], "printed", "computed", "allowed", "verdict", "note"]

@@ -13,7 +13,10 @@ from crossval.power.resume import Work
 from crossval.power.shards import Shard
 from crossval.power.storage.store import Store
 from crossval.power.study import load_study
-from pymvn._for_crossval import Progress
+from pymvn._for_crossval import Progress, aside
+
+# For the progress bar, in the units of `Task.work`.
+_SUMMING_A_CELL, _DRAWING, _DRAWING_A_CELL = 2e5, 2e8, 1e6
 
 
 @contextmanager
@@ -32,7 +35,6 @@ def _folder(out: PathLike | None) -> Iterator[Path]:
 
 
 def _compute(work: Work, title: str, workers: int | None, scheduler: str | None = None) -> None:
-    work.begin()
     tasks, by_name = work.tasks, {task.name: task for task in work.tasks}
     running = (
         executors.on_cluster(tasks, scheduler)
@@ -83,13 +85,22 @@ def run_study(
     loaded = load_study(study)
     with _folder(out) as folder, (store := Store(folder)).locked():
         work = Work(loaded, store, extend=extend)
-        _compute(work, loaded.settings["title"], workers, scheduler)
-        store.tidy()
-        results = summarised(store, work.manifest)
-        if work.untouched:
-            save_missing(results, folder, report=report)
-        elif out is not None:
-            results.save(folder, report=report)
+        with aside():
+            work.begin()
+        title, cells = loaded.settings["title"], len(work.plan.cells)
+        computing, summing = sum(task.work for task in work.tasks), cells * _SUMMING_A_CELL
+        drawing = (_DRAWING + cells * _DRAWING_A_CELL) * (report and out is not None)
+        with Progress(title, computing + summing + drawing) as progress:
+            with progress.part(computing):
+                _compute(work, title, workers, scheduler)
+            with progress.part(summing):
+                store.tidy()
+                results = summarised(store, work.manifest)
+            with progress.part(drawing):
+                if work.untouched:
+                    save_missing(results, folder, report=report)
+                elif out is not None:
+                    results.save(folder, report=report)
         return results
 
 
@@ -125,5 +136,6 @@ def run_shard(
     part, loaded = Shard.parse(shard), load_study(study)
     with _folder(out) as folder:
         work = Work(loaded, Store(folder), extend=extend, shard=part)
+        work.begin()
         _compute(work, f"{loaded.settings['title']}, shard {shard}", workers)
         return len(work.tasks)

@@ -5,7 +5,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 
 _SILENCE, _REDRAWN, _LOGGED, _BAR = 2.0, 0.25, 30.0, 20
@@ -23,6 +23,7 @@ class _Line:
         self.share, self._label, self._width = 0.0, label, 0
         self._redraws = sys.stderr.isatty() or "ipykernel" in sys.modules
         self._start, self._ended = time.monotonic(), threading.Event()
+        self._writing = threading.Lock()
         # Its own thread keeps it moving through steps that say nothing until they end.
         self._clock = threading.Thread(target=self._run, daemon=True)
         self._clock.start()
@@ -31,7 +32,8 @@ class _Line:
         pause = _SILENCE
         while not self._ended.wait(pause):
             if self.share < 1 and (self._redraws or self.share):
-                self._show(self.share)
+                with self._writing:
+                    self._show(self.share)
                 pause = _REDRAWN if self._redraws else _LOGGED
 
     def _show(self, share: float) -> None:
@@ -43,21 +45,29 @@ class _Line:
         text = "\r" + line.ljust(self._width) if self._redraws else line + "\n"
         print(text, end="", file=sys.stderr, flush=True)
 
+    @contextmanager
+    def wiped(self) -> Iterator[None]:
+        with self._writing:
+            if self._width and self._redraws:
+                print("\r" + " " * self._width + "\r", end="", file=sys.stderr, flush=True)
+            self._width = 0
+            yield
+
     def end(self) -> None:
         self._ended.set()
         self._clock.join()
-        if self._width and self._redraws:
-            print("\r" + " " * self._width + "\r", end="", file=sys.stderr, flush=True)
+        with self.wiped():
+            pass
 
 
 class Progress:
-    """So much work, of which some may be `done`. Within other work, it moves the line of that.
+    """So much work. Within other work, it moves the line of that.
 
     PYMVN_PROGRESS=0 turns it off.
     """
 
-    def __init__(self, label: str, total: float, *, done: float = 0, enabled: bool = True) -> None:
-        self._label, self._total, self._done, self._enabled = label, total, done, enabled
+    def __init__(self, label: str, total: float, *, enabled: bool = True) -> None:
+        self._label, self._total, self._done, self._enabled = label, total, 0.0, enabled
         self._lock, self._outer = threading.Lock(), _current.get()
         self._line: _Line | None = None
         within: tuple[float, float] = self._outer.span if self._outer and enabled else (0.0, 1.0)
@@ -87,7 +97,8 @@ class Progress:
 
     @contextmanager
     def part(self, amount: float) -> Iterator[None]:
-        self.span = self._low + self._width * self._done / self._total, self._width * amount / self._total
+        unit = self._width / (self._total or 1)
+        self.span = self._low + unit * self._done, unit * amount
         try:
             with Progress(self._label, 1) as inner:
                 inner.span = self.span
@@ -101,10 +112,21 @@ _current: ContextVar[Progress | None] = ContextVar("progress", default=None)
 
 
 @contextmanager
-def step(share: float) -> Iterator[None]:
-    """The next share of the step or the run that is under way, if there is one."""
+def step(share: float, *, of_the_rest: bool = False) -> Iterator[None]:
+    """The next share of the step or the run that is under way, if there is one.
+
+    Where it is not known how many steps will follow, each takes a share `of_the_rest`.
+    """
     if (progress := _current.get()) is None:
         yield
     else:
-        with progress.part(share * progress._total):
+        with progress.part(share * (progress._total - progress._done * of_the_rest)):
             yield
+
+
+@contextmanager
+def aside() -> Iterator[None]:
+    """For output in the middle of a run, which must not share a line with the bar."""
+    line = (progress := _current.get()) and progress._line
+    with line.wiped() if line else nullcontext():
+        yield

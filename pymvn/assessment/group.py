@@ -204,7 +204,7 @@ def assess_group(name: Any, cases: Cases, source: Source, settings: Settings) ->
     if failure:
         group.results = dict.fromkeys(settings.tests, failure)
         return group
-    with step(0.45):
+    with step(0.55):
         group.results = run_tests(cases, settings)
     if settings.ratings and all(x.result.test != FOR_RATINGS for x in computed(group.results).values()):
         # The verdict must still be on every column.
@@ -214,7 +214,7 @@ def assess_group(name: Any, cases: Cases, source: Source, settings: Settings) ->
     if (found := group.verdict) is not None:
         group.notes += notes_on_tests(group.results, found, cases, settings)
     if settings.outliers:
-        with step(0.25):
+        with step(0.15):
             _seek_outliers(group, cases, settings)
     if found is not None:
         with step(0.1):

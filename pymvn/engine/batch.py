@@ -9,6 +9,7 @@ from pymvn._input import arrays
 from pymvn._input.arrays import Data, NanPolicy
 from pymvn._input.models import as_regression
 from pymvn._notes import Note
+from pymvn._output.progress import Progress, step
 from pymvn.engine.call import run, run_stack
 from pymvn.engine.doubts import OF_SHAPE
 from pymvn.engine.entries import PValue, registry
@@ -69,7 +70,8 @@ def batch(
     request = Request.of(method, given | {k: v for k, v in optional.items() if v is not None} | options)
     tables = _Batch(request, *arrays.as_stack(samples))
     try:
-        tables.run()
+        with Progress(test, len(tables.values)):
+            tables.run()
     except DataError:
         # The calls name the first data set that is refused, in their own words.
         tables.run_singly(np.flatnonzero(~tables.done))
@@ -98,10 +100,11 @@ class _Batch:
             self.values[complete[0]], keywords["covariates"], keywords["nan_policy"]
         )
         design, rows = Design(covariates), slice(None) if first.places is None else first.places
-        for start in range(0, len(complete), step := batch_size(*first.values.shape)):
-            places = complete[start : start + step]
+        for start in range(0, len(complete), size := batch_size(*first.values.shape)):
+            places = complete[start : start + size]
             stack = Stack(self.values[places][:, rows], design, self.names, self.precision)
-            found, doubts = run_stack(self.request, stack, kept)
+            with step(len(places) / len(self.values)):
+                found, doubts = run_stack(self.request, stack, kept)
             self.statistics[places], self.pvalues[places] = found.statistics, found.pvalues
             self.simulated[places], self.done[places] = found.simulated, True
             for note, tables in doubts:
@@ -111,7 +114,8 @@ class _Batch:
         for index in places.tolist():
             try:
                 data = Data(self.values[index], self.names, precision=self.precision)
-                result, notes, resamples, *_ = run(self.request, data, named_from=None)
+                with step(1 / len(self.values)):
+                    result, notes, resamples, *_ = run(self.request, data, named_from=None)
             except DataError as error:
                 raise error.within(f"data set {index}") from None
             self.statistics[index], self.pvalues[index] = result.statistic, result.pvalue

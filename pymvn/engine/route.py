@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from pymvn._output.progress import Progress, step
 from pymvn.engine.null import Law, NullModel, Simulation, depends_on_table, float32, null_model
 from pymvn.engine.recorded.completions import completions, is_undone, pooled_pvalue
 from pymvn.engine.recorded.plain_grids import plain_grids
@@ -14,6 +15,9 @@ from pymvn.engine.recorded.unrounding import Arrangement
 from pymvn.engine.request import Request
 from pymvn.engine.statistic import Evaluation, Stack, lazy
 from pymvn.numerics import Array
+
+# About the share of a test's time that goes into completing a table, for the progress bar.
+_COMPLETING = 0.6
 
 
 @dataclass(eq=False)
@@ -68,7 +72,7 @@ def judge(
     With `defer_rounded`, so are those of tables whose rounding a null sample can have too.
     With `decided_at`, a formula's p-values need all their digits only near those levels.
     """
-    (count, n, p), how = stack.values.shape, request.pvalue_method(stack.values.shape[1])
+    count, how = len(stack.values), request.pvalue_method(stack.values.shape[1])
     deferred, recordings = _sort_out(request, stack) if defer_rounded else (None, _recordings(request, stack))
     inexact = [0] if stack.missing_cells else list(recordings)
     if inexact and request.keywords["pvalue"] == "asymptotic":
@@ -77,7 +81,8 @@ def judge(
             f'the formula of {request.method.name} cannot allow for {what}; omit pvalue="asymptotic"'
         )
     if inexact and count == 1:
-        return _judge_inexact(request, stack, recordings.get(0), quiet=quiet)
+        with Progress(request.method.name, 1, enabled=not quiet):
+            return _judge_inexact(request, stack, recordings.get(0))
     found = _evaluate(request, stack, decided_at if how == "asymptotic" and not inexact else ())
     found.recordings, found.deferred_grid = recordings, deferred
     if how == "monte_carlo":
@@ -87,26 +92,34 @@ def judge(
     if how == "asymptotic" and len(inexact) < count:
         _by_formula(found)
     waiting = [] if defer and how == "monte_carlo" else found.simulated.nonzero()[0].tolist()
-    if not (waiting or inexact):
-        return found
+    if waiting or inexact:
+        with Progress(request.method.name, 1, enabled=not quiet):
+            _simulate(request, found, waiting, [] if kept is None else kept)
+    return found
+
+
+def _simulate(request: Request, found: Judgement, waiting: list[int], kept: list[Simulation]) -> None:
+    """A table that is rounded, or whose null depends on it, has a simulation to itself. Others share one."""
+    stack, recordings = found.completed, found.recordings
 
     def null_for(index: int) -> Simulation:
-        model = null_model(request, stack.one(index))
-        return Simulation(model, request.resamples(n, p), request.keywords["rng"], quiet=quiet)
+        model, resamples = null_model(request, stack.one(index)), request.resamples(*stack.values.shape[1:])
+        return Simulation(model, resamples, request.keywords["rng"])
 
-    # A table whose null depends on it has a simulation to itself. The others share one.
-    apart = {*inexact, *(waiting if waiting and depends_on_table(request, stack) else ())}
-    if together := [index for index in waiting if index not in apart]:
-        kept = [] if kept is None else kept
+    apart = {*recordings, *(waiting if waiting and depends_on_table(request, stack) else ())}
+    together = [index for index in waiting if index not in apart]
+    share = 1 / (len(apart) + bool(together))
+    if together:
         kept[:] = kept or [null_for(together[0])]
-        _by_simulation(request, found, together, kept[0])
+        with step(share):
+            _by_simulation(request, found, together, kept[0])
     for index in sorted(apart):
-        if index in recordings:
-            alone = _judge_inexact(request, stack.one(index), recordings[index], quiet=quiet)
-            found.statistics[index], found.pvalues[index] = alone.statistics[0], alone.pvalues[0]
-        else:
-            _by_simulation(request, found, [index], null_for(index))
-    return found
+        with step(share):
+            if index in recordings:
+                alone = _judge_inexact(request, stack.one(index), recordings[index])
+                found.statistics[index], found.pvalues[index] = alone.statistics[0], alone.pvalues[0]
+            else:
+                _by_simulation(request, found, [index], null_for(index))
 
 
 def _recordings(request: Request, stack: Stack, candidates: Array | None = None) -> dict[int, RecordedTable]:
@@ -136,12 +149,12 @@ def _sort_out(request: Request, stack: Stack) -> tuple[Grid | None, dict[int, Re
     return grid if grid.steps.any() else None, to_undo
 
 
-def _judge_inexact(
-    request: Request, stack: Stack, recording: RecordedTable | None, *, quiet: bool
-) -> Judgement:
+def _judge_inexact(request: Request, stack: Stack, recording: RecordedTable | None) -> Judgement:
     """One table that is rounded or incomplete. Either its completions are tested, or the null is rounded."""
     (_, n, p), drawn = stack.values.shape, recording is None or is_undone(request, recording)
-    found = _evaluate_completions(request, completions(request, stack, recording) if drawn else [stack])
+    count, completed = completions(request, stack, recording) if drawn else (1, iter([stack]))
+    with step(_COMPLETING if drawn else 0):
+        found = _evaluate_completions(request, completed, count)
     found.recordings, found.undone = ({0: recording}, drawn) if recording else ({}, False)
     if request.pvalue_method(n) != "none":
         like = found.completed.one(0)
@@ -150,9 +163,7 @@ def _judge_inexact(
         model = null_model(request, like, None if drawn or not recording else recording.grid)
         resamples = request.resamples(n, p, pooled=bool(stack.missing_cells))
         found.simulated[0] = True
-        _by_simulation(
-            request, found, [0], Simulation(model, resamples, request.keywords["rng"], quiet=quiet)
-        )
+        _by_simulation(request, found, [0], Simulation(model, resamples, request.keywords["rng"]))
     found.completed.sample.release()
     return found
 
@@ -169,13 +180,15 @@ def _evaluate(request: Request, stack: Stack, decided_at: Sequence[float] = ()) 
     return Judgement(statistics, unknown, np.zeros(len(unknown), dtype=bool), stack, evaluation)
 
 
-def _evaluate_completions(request: Request, completed: Iterable[Stack]) -> Judgement:
+def _evaluate_completions(request: Request, completed: Iterable[Stack], count: int) -> Judgement:
     """Of one table, whose statistic is their mean. Only the last stack of them is kept."""
     statistics, scores = [], []
-    for stack in completed:
-        last = _evaluate(request, stack)
-        statistics.append(last.statistics)
-        scores.append(last.scores[0])
+    with Progress("", count) as progress:
+        for stack in completed:
+            last = _evaluate(request, stack)
+            statistics.append(last.statistics)
+            scores.append(last.scores[0])
+            progress.advance(len(stack.values))
     mean, unknown = np.concatenate(statistics).mean(keepdims=True), np.full(1, np.nan)
     return Judgement(mean, unknown, np.zeros(1, dtype=bool), stack, last.evaluation, np.concatenate(scores))
 

@@ -8,7 +8,7 @@ from pymvn.numerics import Array
 from pymvn.numerics.threads import thread_map
 
 LARGE_CELLS = 2_000_000
-PIECE = 50_000
+_PIECE = 50_000
 
 
 def is_large(cells: int) -> bool:
@@ -28,9 +28,10 @@ def row_blocks(n: int, width: int) -> Iterator[slice]:
     return (slice(start, start + step) for start in range(0, n, step))
 
 
-def elementwise(function: Callable[..., Array], *vectors: Array) -> Array:
-    """A costly function of long vectors, in pieces that stay in cache, on all cores."""
-    if len(vectors[0]) <= PIECE:
-        return function(*vectors)
-    pieces = [[vector[at : at + PIECE] for vector in vectors] for at in range(0, len(vectors[0]), PIECE)]
-    return np.concatenate(thread_map(lambda piece: function(*piece), pieces))
+def elementwise(function: Callable[..., Array], *arrays: Array | float) -> Array:
+    """A costly function of large arrays that broadcast, in pieces that stay in cache, on all cores."""
+    if (together := np.broadcast(*arrays)).size <= _PIECE:
+        return function(*arrays)
+    vectors = [np.broadcast_to(each, together.shape).reshape(-1) for each in arrays]
+    pieces = [[vector[at : at + _PIECE] for vector in vectors] for at in range(0, together.size, _PIECE)]
+    return np.concatenate(thread_map(lambda piece: function(*piece), pieces)).reshape(together.shape)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from pymvn.numerics import Array
-from pymvn.numerics.blocks import PIECE, elementwise
+from pymvn.numerics.blocks import elementwise
 
 # In standard deviations. Further out the probabilities underflow, and the law within the bounds is much the
 # same: all at the near end.
@@ -23,7 +23,4 @@ def _quantiles(sd: Array | float, mean: Array, low: Array, high: Array, shares: 
 
 def truncated_normal(mean: Array, sd: Array | float, low: Array, high: Array, shares: Array) -> Array:
     """From uniform `shares`, which count from the bound that is nearer to the mean."""
-    if shares.size <= PIECE:
-        return _quantiles(sd, mean, low, high, shares)
-    flat = (np.broadcast_to(each, shares.shape).reshape(-1) for each in (sd, mean, low, high, shares))
-    return elementwise(_quantiles, *flat).reshape(shares.shape)
+    return elementwise(_quantiles, sd, mean, low, high, shares)

@@ -53,7 +53,7 @@ def test_the_pvalue_is_valid_at_every_level():
     observed, pvalues = (np.arange(2_000)[:, None] + 0.5) / 2_000, []
     uniform = replace(METHODS["mardia_skewness"], null=lambda rng, count, n, p: Evaluation(rng.random(count)))
     for seed in range(150):
-        simulation = Simulation(NullModel(uniform, {}, 400, 2, "uniform", None), 999, seed, quiet=True)
+        simulation = Simulation(NullModel(uniform, {}, 400, 2, "uniform", None), 999, seed)
         for _, found, final in simulation.judged(lambda law: law.pvalues(observed), may_stop=True):
             pvalues.append(found[final])
     pvalues = np.concatenate(pvalues)

@@ -1,15 +1,23 @@
 """Normal values pass however they were recorded, and true departures do not."""
 
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 from scipy.stats import binom
 from support import normal
 
 import crossval
 import pymvn
-from crossval.power.procedures.ours import Ours
+from pymvn.engine.entries import METHODS
+from pymvn.engine.recorded import ties
+from pymvn.engine.recorded.plain_grids import plain_grids
 from pymvn.engine.recorded.recording import find_recording
+from pymvn.engine.request import Request
+from pymvn.engine.screening import check_ranks
 from pymvn.engine.statistic import Design, Stack
 
 pytestmark = pytest.mark.filterwarnings("ignore::pymvn.PymvnWarning")
@@ -160,14 +168,51 @@ def test_the_modifiers():
     )
 
 
-@pytest.mark.parametrize(("step", "pooled"), [(0.25, True), (0.5, False)])
-def test_a_study_pools_the_nulls_of_finely_rounded_tables(step, pooled):
-    tables = Stack.of(drawn(f"round_sd={step}", 100, count=40 if pooled else 5))
-    outcome = Ours("omnibus", {}).run(tables, np.random.default_rng(1))
-    assert (np.isnan(outcome.pvalues).mean() > 0.8) == pooled
-    if pooled:
-        # The ties lift the columns' scores well above those of exact tables, in the null too.
-        scores = outcome.scores[np.isnan(outcome.pvalues)].reshape(-1, 4, len(outcome.sides))[..., 1]
-        exact = Ours("omnibus", {}).run(Stack.of(drawn("mixing=0", 100, count=40)), np.random.default_rng(1))
-        assert abs(scores[:, 0].mean() - scores[:, 1:].mean()) < 0.6 * scores.std()
-        assert scores[:, 1:].mean() - np.nanmean(exact.scores[:, 1]) > 0.7 * scores.std()
+@pytest.mark.parametrize(("n", "p", "step"), [(100, 5, 0.05), (300, 5, 0.03), (1_000, 3, 0.01)])
+def test_a_fine_grid_is_seldom_taken_for_heaps(n, p, step):
+    found = [recording(x) for x in drawn(f"round_sd={step}", n, p, count=100)]
+    assert sum(x is not None and not x.can_be_simulated for x in found) <= binom.ppf(1 - 1e-4, 100, 0.015)
+
+
+@st.composite
+def stacks(draw):
+    """Tables on every kind of grid and on none, with the flaws that a quick look could miss."""
+    law = draw(
+        st.sampled_from(["normal(rho=0.5, {})", "normal(rho=0.97, {})", "lognormal({})", "uniform({})"])
+    )
+    steps = [f"round_sd={step}" for step in (0.001, 0.02, 0.1, 0.3, 0.7, 1.2, 1.9)]
+    others = ["round_sd=0.3, rounded_columns=1", "round_sd=0.1, heap_sd=0.5, heap_share=0.3", "ceiling=0.1"]
+    how = draw(
+        st.sampled_from([*steps, *others, "round_sd=0.2, heap_sd=0.4", "digits=2", "ratings=5", HEAPED])
+    )
+    n, p, seed = draw(st.sampled_from([8, 30, 100, 250])), draw(st.integers(1, 4)), draw(st.integers(0, 999))
+    x = crossval.draw(law.format(how), n, p, count=8, rng=seed) + draw(st.sampled_from([0, 1e6]))
+    x[::2, 0] += draw(st.sampled_from([0, 1e-13, 0.05, 30]))
+    return Stack.of(np.delete(x, list(check_ranks(Stack.of(x)).refusals), axis=0))
+
+
+@settings(max_examples=150)
+@given(stacks())
+def test_the_quick_look_at_many_tables_finds_what_the_rules_find(stack):
+    assume(len(stack.values))
+    plain, grid = plain_grids(stack)
+    for x, steps, origins in zip(stack.values[plain], grid.steps[plain], grid.origins[plain], strict=True):
+        if (found := recording(x)) is None:
+            assert not steps.any()
+        else:
+            assert found.can_be_simulated and steps == pytest.approx(found.grid.steps, rel=1e-12)
+            assert np.array_equal(origins[steps > 0], found.grid.origins[steps > 0])
+
+
+@pytest.mark.parametrize("step", [0.01, 0.05, 0.25, 1])
+def test_the_quick_look_settles_nearly_all_plainly_rounded_tables(step):
+    assert plain_grids(Stack.of(drawn(f"round_sd={step}", 100, 5, count=100)))[0].mean() > 0.9
+
+
+@settings(max_examples=60)
+@given(stacks(), st.sampled_from(["mardia", "royston"]))
+def test_clearing_ties_at_a_glance_drops_no_warning(stack, test):
+    request = Request.of(METHODS[test], {})
+    quick = [list(map(str, ties.tie_notes(request, x, stack, None))) for x in stack.values]
+    with mock.patch.object(ties, "_coarsest_possible", return_value=np.array([np.inf])):
+        assert quick == [list(map(str, ties.tie_notes(request, x, stack, None))) for x in stack.values]

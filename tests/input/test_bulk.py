@@ -1,4 +1,4 @@
-"""The blocks of pandas and of pyarrow, and the row-by-row rules, give the same table and the same messages."""
+"""Either parser of blocks gives the table of the row-by-row rules, bit for bit, and the same messages."""
 
 import io
 from unittest import mock

@@ -1,11 +1,17 @@
 import io
 import sys
 import time
+from contextlib import nullcontext
 
+import numpy as np
+import pandas as pd
 import pytest
-from support import normal
+from support import normal, wait_for
+from typer.testing import CliRunner
 
+import crossval
 import pymvn
+from pymvn import cli
 from pymvn._output import progress
 from pymvn._output.progress import Progress, step
 
@@ -22,6 +28,8 @@ def shares(monkeypatch):
             lines.append(self)
 
         share = property(lambda self: self[-1], list.append)
+
+        wiped = nullcontext
 
         def end(self):
             pass
@@ -65,3 +73,51 @@ def test_an_assessment_has_one_line_for_all_its_groups_and_steps(shares):
     pymvn.assess(normal(80, 2) ** 2, by=[0, 1] * 40, n_resamples=99)
     (line,) = shares
     assert line == sorted(line) and line[-1] == 1 and len(set(line)) > 12
+
+
+def moves_steadily(line, steps):
+    return line == sorted(line) and line[-1] == pytest.approx(1) and np.diff(line).max() < 1 / steps
+
+
+def test_the_line_moves_while_a_table_is_completed(shares):
+    x = normal(600, 8)
+    x[::7, 0] = np.nan
+    pymvn.mardia(x, nan_policy="model", n_resamples=199)
+    (line,) = shares
+    assert moves_steadily(line, 5)
+
+
+def test_a_batch_has_one_line(shares):
+    pymvn.batch("omnibus", normal(10, 30, 2), n_resamples=19)
+    (line,) = shares
+    assert moves_steadily(line, 9)
+
+
+def test_the_line_goes_on_while_the_page_is_drawn(shares, here):
+    pd.DataFrame(normal(40, 2)).add_prefix("x").to_csv("x.csv", index=False)
+    assert CliRunner().invoke(cli.app, ["x.csv", "--html", "x.html", "--resamples", "19"]).exit_code == 0
+    (line,) = shares
+    assert moves_steadily(line, 3) and len({share for share in line if share > 0.6}) > 4
+
+
+def test_the_line_of_a_study_covers_its_figures(shares, here):
+    study = {"n": [10, 20], "p": 2, "replications": 20, "tests": ["mardia"], "alternatives": ["uniform"]}
+    crossval.run_study(study, "out")
+    (line,) = shares
+    assert moves_steadily(line, 3)
+
+
+def test_a_search_for_one_sample_size_moves_its_line(shares):
+    crossval.sample_size("lognormal", 2, tests="mardia", replications=200, max_n=60)
+    (line,) = shares
+    assert line == sorted(line) and len(set(line)) > 5
+
+
+def test_output_in_the_middle_of_a_run_gets_a_clean_line(monkeypatch):
+    monkeypatch.delenv("PYMVN_PROGRESS")
+    monkeypatch.setattr(sys, "stderr", said := type("Stream", (io.StringIO,), {"isatty": lambda _: True})())
+    monkeypatch.setattr(progress, "_SILENCE", 0.001)
+    with Progress("work", 10):
+        wait_for(lambda: "work" in said.getvalue())
+        with progress.aside():
+            assert said.getvalue().endswith(" \r")

@@ -81,13 +81,16 @@ class StudyNull:
 
 def _without_shifts(drawn: list[tuple[Array, Array | None]]) -> tuple[Array, Array | None]:
     """Of chunks' (samples, draws, sides) scores: what a regression on the traits leaves, and its slopes."""
-    draws = np.concatenate([scores for scores, _ in drawn])
+    # Cut by samples and not by chunks, whose size may differ between two runs of one study.
+    most = -(-_LARGEST_POOL // drawn[0][0].shape[1])
+    draws = np.concatenate([scores for scores, _ in drawn])[:most]
     width = max(0 if x is None else x.shape[1] for _, x in drawn)
     if not width or not (scored := ~np.isnan(draws).any(axis=(1, 2))).any():
         return draws, None
     traits = np.concatenate([np.zeros((len(scores), width)) if x is None else x for scores, x in drawn])
+    traits = traits[:most]
     means, known = draws[scored].mean(axis=1), traits[scored]
-    slopes = np.linalg.lstsq(known - known.mean(axis=0), means - means[0])[0]
+    slopes = np.linalg.lstsq(known - known.mean(axis=0), means - means[0], rcond=1e-8)[0]
     return draws - (traits @ slopes)[:, None], slopes
 
 

@@ -12,7 +12,7 @@ from crossval.power.report import plots
 from crossval.power.report.content import Content
 from crossval.power.report.names import Names
 from crossval.power.words import Words
-from pymvn._for_crossval import rendered
+from pymvn._for_crossval import Progress, rendered
 
 # Of each kind. Nobody would look through more, and each takes a second or two.
 MOST_FIGURES = 24
@@ -69,6 +69,7 @@ def save_figures(results: Content, names: Names, folder: Path) -> dict[str, tupl
         write_atomically(folder / f"{name}.pdf", pdf)
         inches = figure.get_figwidth()
         figure.clear()
+        progress.advance()
         return Saved(name, caption, inches, png)
 
     folder.mkdir(exist_ok=True)
@@ -78,7 +79,9 @@ def save_figures(results: Content, names: Names, folder: Path) -> dict[str, tupl
         "Raw power along n": _along_n(results, names, adjusted=False),
         "Heat maps": _heat_maps(results, names),
     }
-    return {
-        heading: ([saved(*each) for each in islice(named, MOST_FIGURES)], next(named, None) is not None)
-        for heading, named in kinds.items()
-    }
+    chosen = {heading: list(islice(named, MOST_FIGURES + 1)) for heading, named in kinds.items()}
+    with Progress("Figures", sum(len(named[:MOST_FIGURES]) for named in chosen.values())) as progress:
+        return {
+            heading: ([saved(*each) for each in named[:MOST_FIGURES]], len(named) > MOST_FIGURES)
+            for heading, named in chosen.items()
+        }

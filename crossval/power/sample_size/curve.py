@@ -18,7 +18,7 @@ from crossval.power.procedures.outcome import Procedure
 from crossval.power.sample_size.search import Rate, ladder
 from crossval.power.storage.chunk import Chunk
 from crossval.power.study import default_null_replications
-from pymvn._for_crossval import METHODS, Array, reach
+from pymvn._for_crossval import METHODS, Array, reach, step
 
 _NULL_SAMPLES_IN_TAIL = 20
 
@@ -110,7 +110,9 @@ class Curve:
     def rate(self, n: int, replications: int) -> Rate:
         """A sample on which the test fails is one in which it detects nothing."""
         if n not in self.runs or self.runs[n][0] < replications:
-            tally, key = self._tally(self.law, n, replications, self.adjusted)
+            # A search makes many rough runs and about six full ones.
+            with step(min(0.2, replications / 5_000), of_the_rest=True):
+                tally, key = self._tally(self.law, n, replications, self.adjusted)
             kind = ADJUSTED if self.adjusted else RAW
             power = float(tally.rejections[kind, 0, 0]) / replications
             failures, extra = replications - int(tally.pairs[kind, 0, 0]), tally.null_variance(kind, 0, key)

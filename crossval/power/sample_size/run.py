@@ -190,12 +190,12 @@ def sample_size(
     rows, runs = [], []
     with Progress("Sample sizes", len(curves)) as progress:
         for (test, label), curve in curves.items():
-            answer = _answer(curve, power, min_n, max_n, replications)
+            with progress.part(1):
+                answer = _answer(curve, power, min_n, max_n, replications)
             rows.append(
                 {"test": test, "alternative": label, "p": curve.p, **asked, "size_verdict": "", **answer}
             )
             runs += [[test, label, n, *curve.runs[n][: len(_RUN)]] for n in sorted(curve.runs)]
-            progress.advance()
     settings = {**asked, "min_n": min_n, "max_n": max_n, "replications": replications, "seed": seed}
     return SampleSizes(
         pd.DataFrame(rows, columns=_COLUMNS).astype(_WHOLE),

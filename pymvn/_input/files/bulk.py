@@ -23,7 +23,7 @@ BLOCK = 1 << 21
 
 def _occurrences(character: str, data: bytes) -> int:
     """Several times as fast as `count`."""
-    return np.count_nonzero(np.frombuffer(data, dtype=np.uint8) == ord(character))
+    return int(np.count_nonzero(np.frombuffer(data, dtype=np.uint8) == ord(character)))
 
 
 def _doubtful(data: bytes, columns: list[ColumnCells], body: Body) -> Array:

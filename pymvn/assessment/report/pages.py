@@ -6,6 +6,7 @@ from typing import Any
 
 from pymvn._output.figure_style import rendered
 from pymvn._output.html_page import Block, page
+from pymvn._output.progress import Progress, step
 from pymvn.assessment.findings import RUN, Finding
 from pymvn.assessment.group import Group
 from pymvn.assessment.report import drawing
@@ -26,11 +27,12 @@ def _plots(group: Group) -> Iterator[Block]:
     if p > _COLUMNS_PLOTTED:
         yield Block.text(f"Columns are plotted up to the first {_COLUMNS_PLOTTED}.")
 
-    def plot(description: str, size: tuple[float, float], draw: Callable[[Any], object]) -> Iterator[Block]:
+    def plot(description: str, size: tuple[float, float], draw: Callable[[Any], object]) -> list[Block]:
         # Where the data cannot be drawn, the notes already say what is wrong with them.
-        with suppress(DataError):
+        with suppress(DataError), step(0.25, of_the_rest=True):
             draw(figure := Figure(figsize=size, layout="constrained"))
-            yield Block.image(rendered(figure, "png"), description)
+            return [Block.image(rendered(figure, "png"), description)]
+        return []
 
     yield from plot("Chi-square Q-Q plot", square, lambda on: drawing.chi_square_qq(x, ax=on.add_subplot()))
     if (found := group.outliers) is not None:
@@ -90,9 +92,11 @@ def as_html(assessment: Tables, *, whole: bool) -> str:
         "For a paper": [Block.text(line) for line in assessment.for_paper.split("\n") if line],
     }
     plotted = [g for g in assessment._groups if g.descriptives is not None and len(g.variables) > 2]
-    for group in plotted[:_GROUPS_PLOTTED]:
-        heading = "Plots of the residuals" if group.residuals else "Plots"
-        sections[heading if group.name is None else f"{heading}: {group.name}"] = list(_plots(group))
+    with Progress("pymvn", len(plotted[:_GROUPS_PLOTTED])) as progress:
+        for group in plotted[:_GROUPS_PLOTTED]:
+            heading = "Plots of the residuals" if group.residuals else "Plots"
+            with progress.part(1):
+                sections[heading if group.name is None else f"{heading}: {group.name}"] = list(_plots(group))
     if len(plotted) > _GROUPS_PLOTTED:
         sections["Further groups"] = [Block.text(f"Only the first {_GROUPS_PLOTTED} groups are plotted.")]
     return page("Multivariate normality", sections, whole=whole)

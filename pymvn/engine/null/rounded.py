@@ -1,6 +1,6 @@
 """Normal samples, rounded as the observed table was."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -53,8 +53,11 @@ class RoundedNormal:
         return cls(fitted.mT, np.square(scale[..., None] / units.mT), root, units.mT, rounded.mT, design)
 
     def _for(self, tables: Array) -> "RoundedNormal":
-        arrays = {name: x for name, x in vars(self).items() if isinstance(x, np.ndarray) and len(x) > 1}
-        return replace(self, **{name: x[tables] for name, x in arrays.items()})
+        if len(self.root) == 1:
+            return self
+        arrays = self.fitted, self.variances, self.root, self.units, self.rounded
+        fitted, variances, root, units, rounded = (each[tables] for each in arrays)
+        return RoundedNormal(fitted, variances, root, units, rounded, self.design)
 
     def _tables(self, rng: np.random.Generator, count: int) -> Array:
         n, p = len(self.design.basis), self.root.shape[1]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pymvn._output.progress import Progress
+from pymvn._output.progress import Progress, step
 from pymvn.engine.entries import Method
 from pymvn.engine.null import float32
 from pymvn.engine.null.models import NullModel, plain_model
@@ -25,6 +25,8 @@ FIRST_LOOK, PLAINLY_LARGE = 199, 0.2
 # Where a bound will do, it also stops if a score is so many times as far from the median as the farthest of
 # the resamples that give that bound.
 _OVERWHELMING = 3.0
+# Most looks end the simulation, so the progress bar gives one this share of what is left.
+_OF_A_LOOK = 0.8
 
 _CACHED_NUMBERS = 2_000_000
 _cache: OrderedDict[Hashable, Law] = OrderedDict()
@@ -34,8 +36,8 @@ _cache_lock = threading.Lock()
 class Simulation:
     """Each batch has its own stream, so neither the number of threads nor a first look changes a draw."""
 
-    def __init__(self, model: NullModel, resamples: int, rng: Any, *, quiet: bool = False) -> None:
-        self.model, self.resamples, self._quiet = model, resamples, quiet
+    def __init__(self, model: NullModel, resamples: int, rng: Any) -> None:
+        self.model, self.resamples = model, resamples
         method, n, p = model.method, model.n, model.p
         self._batch = max(1, min(batch_size(n, p), int(1e6 / method.workload(n, p))))
         self._key: Hashable = None
@@ -52,23 +54,27 @@ class Simulation:
         """Each law that was needed, all the p-values that it gives, and which of them stand."""
         waiting: Array = np.ones(1, dtype=bool)
         if may_stop and self.resamples > 2 * FIRST_LOOK:
-            pvalues = pvalues_by(law := self.law(FIRST_LOOK))
+            pvalues = pvalues_by(law := self._look(FIRST_LOOK))
             waiting = ~(pvalues > PLAINLY_LARGE)
             yield law, pvalues, ~waiting
         if waiting.any():
-            pvalues = pvalues_by(law := self.law())
+            pvalues = pvalues_by(law := self._look(self.resamples))
             yield law, pvalues, np.broadcast_to(waiting, pvalues.shape)
 
     def overwhelmed(self, scores: Array, bound: float) -> Law | None:
         """The first resamples, if a table's completions leave no doubt that p is below this bound."""
         if self.resamples <= 2 * (count := enough_for(bound, ranks=1)):
             return None
-        law = self.law(count)
+        law = self._look(count)
         return law if (how_far(law, scores) > _OVERWHELMING).any(axis=1).all() else None
 
-    def law(self, count: int | None = None) -> Law:
-        """Of the first `count` resamples, or of all."""
-        count = count or self.resamples
+    def law(self, *, quiet: bool = False) -> Law:
+        """Of all the resamples."""
+        with Progress(self.model.method.name, 1, enabled=not quiet):
+            return self._look(self.resamples)
+
+    def _look(self, count: int) -> Law:
+        """The law of the first `count` resamples. It is a step of the caller's `Progress`."""
         if count not in self._laws:
             afresh = partial(self._afresh, count)
             self._laws[count] = afresh() if self._key is None else _remembered((self._key, count), afresh)
@@ -76,8 +82,8 @@ class Simulation:
 
     def _afresh(self, count: int) -> Law:
         model, rough, done = self.model, self._in_float32, len(self._pieces) * self._batch
-        label, one_stream = f"{model.method.name}, {self.resamples:,} resamples", model.method.one_stream
-        with Progress(label, self.resamples, done=done, enabled=not self._quiet) as progress:
+        one_stream, share = model.method.one_stream, 1 if count == self.resamples else _OF_A_LOOK
+        with step(share, of_the_rest=True), Progress("", count - done) as progress:
 
             def run(start: int) -> Scores:
                 seed = np.random.SeedSequence(self._entropy, spawn_key=(start,))
@@ -113,7 +119,7 @@ def null_distribution(
     method: Method, options: Mapping[str, Any], n: int, p: int, resamples: int, rng: Any, quiet: bool = False
 ) -> Law:
     """Of a test whose null law is the same for every covariance."""
-    return Simulation(plain_model(method, options, n, p), resamples, rng, quiet=quiet).law()
+    return Simulation(plain_model(method, options, n, p), resamples, rng).law(quiet=quiet)
 
 
 def _remembered(key: Hashable, compute: Callable[[], Law]) -> Law:

@@ -25,27 +25,29 @@ def is_undone(request: Request, recording: RecordedTable) -> bool:
     return bool(request.stand_in(n, p, recording.design)) or not recording.can_be_simulated
 
 
-def completions(request: Request, stack: Stack, recording: RecordedTable | None) -> Iterator[Stack]:
-    """In stacks, of a single table whose cells are missing or whose recording is to be undone."""
+def completions(
+    request: Request, stack: Stack, recording: RecordedTable | None
+) -> tuple[int, Iterator[Stack]]:
+    """Their number and their stacks, for one table whose cells are missing or whose rounding is undone."""
     (_, n, p), table, design = stack.values.shape, stack.values[0], stack.design
     large = request.stand_in(n, p, design)
     if complete := request.method.complete:
         count = int(np.clip(_UNDONE_CELLS // (n * p), FEWEST_COMPLETIONS, _UNDONE))
-        return map(stack.with_values, complete(table, count))
+        return count, map(stack.with_values, complete(table, count))
     if recording:
         count = min(_UNDONE, max(1, _UNDONE_CELLS // (n * p))) if large else _UNDONE
         count = max(count, FEWEST_COMPLETIONS if large else 100) if stack.missing_cells else count
-        return map(stack.with_values, undone(recording, count))
+        return count, map(stack.with_values, undone(recording, count))
     count = int(np.clip((request.resamples(n, p, pooled=True) + 1) // 5, 100, 1_000))
     if not large:
-        return map(stack.with_values, missing_cells.filled(table[None], count, design))
+        return count, map(stack.with_values, missing_cells.filled(table[None], count, design))
     # Each completion costs as much as many resamples, and they are too few to hide the order of the rows.
     count, rows = (
         min(count, max(FEWEST_COMPLETIONS, 2_000_000 // (n * p))),
         Arrangement.of(table, design).rows,
     )
     drawn, back = missing_cells.filled(table[None, rows], count, design.rows(rows)), np.argsort(rows)
-    return (stack.with_values(tables[:, back]) for tables in drawn)
+    return count, (stack.with_values(tables[:, back]) for tables in drawn)
 
 
 def one_completion(stack: Stack) -> Stack:

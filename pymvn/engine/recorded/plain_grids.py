@@ -43,15 +43,15 @@ def plain_grids(stack: Stack) -> tuple[Array, Grid]:
     """Which complete tables without covariates are plain, and (count, p) grids that are 0 for the others."""
     (_, n, p), sd = stack.values.shape, stack.sample.scale
     values, counts = _distinct(stack.values.mT)
-    found = _evident_steps(values, counts)
+    # Values that are a few bits apart count as tied. A column without ties is exact, even if it is on a grid.
+    untied = (counts.max(axis=-1) == 1) & rounding.are_apart(values).all(axis=-1)
+    found = _evident_steps(values, counts) * ~untied
     steps = np.where(rounding.is_allowed_for(found, sd, sd, n), found, 0.0)
     suspected = recording.has_excess_ties(n, recording.excess_ties(values, counts, steps, sd))
     first_bar, second_bar = recording.bars_for_heaps(n, p)
     bars = np.where(suspected, min(first_bar, second_bar), first_bar)[:, None]
     z = (values - stack.values.mean(axis=1)[..., None]) / sd[..., None]
     heaped = heaps.may_have_heaps(z, counts, n, bars, found / sd)
-    # Values that are a few bits apart count as tied.
-    untied = (counts[..., -1] == 1) & (counts.shape[-1] == n) & rounding.are_apart(values).all(axis=-1)
     left, df = recording.given_the_rest(stack.sample, 1)
     fine = (untied | (found > 0) & ~heaped) & ~recording.is_tight(steps / left, df)
     plain = fine.all(axis=1) & ~stack.sample.degenerate
