@@ -81,7 +81,7 @@ class Cases:
 
     def column(self, j: int) -> "Cases":
         """Its observed cells."""
-        return replace(self, frame=self.frame.iloc[:, [j]]).rows(~np.isnan(self.values[:, j]))
+        return replace(self, frame=self.frame.iloc[:, j : j + 1]).rows(~np.isnan(self.values[:, j]))
 
     def with_values(self, values: Array) -> "Cases":
         return replace(self, frame=pd.DataFrame(values, self.frame.index, self.frame.columns, copy=False))

@@ -8,7 +8,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from pymvn.numerics import Array
 
@@ -106,7 +105,8 @@ def find_heaps(z: Array, weights: Array, bar: float, step: float = 0.0, known: f
     if found.any():
         # The amplitudes of a law with a sharp edge are high too, but they only fall.
         reach = round(1 / _SPACING)
-        envelope = sliding_window_view(np.pad(a, reach), 2 * reach + 1).max(axis=1)
+        padded = np.concatenate([np.zeros(reach), a, np.zeros(reach)])
+        envelope = np.maximum.reduce([padded[shift : shift + len(a)] for shift in range(2 * reach + 1)])
         floor = np.minimum.accumulate(np.where(t < 2, np.inf, envelope))
         found &= a > np.maximum(1.5 * floor, 2.5 * floor - 1.3)
     if known:

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import chdtri, ndtr
 
 from pymvn.engine.entries import Resolution
@@ -67,22 +66,22 @@ def latent_sd(sd: float, width: float) -> float:
 
 def _midpoints(values: Array, counts: Array) -> tuple[Array, Array]:
     """A tied value reaches half way to its neighbours, but not across a gap unlike those around it."""
-    gaps = np.diff(values)
-    usual = np.median(sliding_window_view(np.pad(gaps, 3, "symmetric"), 3), axis=1)
+    gaps = values[1:] - values[:-1]
+    around = np.take(np.concatenate([gaps, gaps[::-1]]), np.arange(-3, len(gaps) + 3), mode="wrap")
+    usual = np.sort([around[:-2], around[1:-1], around[2:]], axis=0)[1]
     # Steps that widen towards an end, as a logarithm's do, go on widening.
-    first, last = gaps[[0, -1]] * np.clip(gaps[[0, -1]] / gaps[[1, -2]], 1, 2)
+    first, last = (gaps[end] * min(max(gaps[end] / gaps[beside], 1), 2) for end, beside in ((0, 1), (-1, -2)))
     # In a tail, a value is rounded like its neighbour though it has no tie.
     tied = np.convolve(counts > 1, np.ones(3), "same") > 0
-    sides, reach = np.r_[first, gaps, last], tied * 3 * np.maximum(usual[: len(values)], usual[3:])
+    sides = np.concatenate([[first], gaps, [last]])
+    reach = tied * 3 * np.maximum(usual[: len(values)], usual[3:])
     # Steps that change smoothly were even on another scale, whose midpoints a cubic finds.
     ratios = sides[1:] / sides[:-1]
-    smooth = (np.abs(np.log([ratios[1:], ratios[:-1]])) < 0.6).all(axis=0) & (
-        (ratios[1:] - 1) * (ratios[:-1] - 1) > 1e-9
-    )
-    bend = np.pad(smooth * (sides[2:] - sides[:-2]) / 8, 1)
-    return values - np.minimum((sides + bend)[:-1], reach) / 2, values + np.minimum(
-        (sides - bend)[1:], reach
-    ) / 2
+    gentle = np.abs(np.log(ratios)) < 0.6
+    smooth = gentle[1:] & gentle[:-1] & ((ratios[1:] - 1) * (ratios[:-1] - 1) > 1e-9)
+    bend = np.concatenate([[0], smooth * (sides[2:] - sides[:-2]) / 8, [0]])
+    below, above = np.minimum((sides + bend)[:-1], reach), np.minimum((sides - bend)[1:], reach)
+    return values - below / 2, values + above / 2
 
 
 def bars_for_heaps(n: int, p: int) -> tuple[float, float]:
