@@ -26,9 +26,10 @@ def _load_on_first_use(name: str) -> None:
 
 
 def _is_short_text(path: Path) -> bool:
-    """Every binary format has zero bytes."""
+    """Every binary format has zero bytes. On macOS, reading /dev/stdin here would use it up."""
     try:
-        return path.is_file() and path.stat().st_size < _SMALL_FILE and b"\0" not in path.read_bytes()
+        short = path.is_file() and not path.is_relative_to("/dev") and path.stat().st_size < _SMALL_FILE
+        return short and b"\0" not in path.read_bytes()
     except OSError:
         return False
 

@@ -7,14 +7,19 @@ The studies are kept in the folder, so an interrupted run goes on.
 
 import sys
 import tomllib
+from itertools import product
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import crossval
 from crossval.power.alternatives.kinds import members
+from crossval.power.analysis.nulls import StudyNull
+from crossval.power.storage.store import Store, columns
 from crossval.tables import markdown_table
+from pymvn.numerics import Array
 
 PAPERS = tomllib.loads((Path(__file__).parents[1] / "examples/studies/omnibus.toml").read_text())
 SHAPES = [(50, 3), (100, 5), (100, 12), (200, 20)]
@@ -73,16 +78,34 @@ def wide(folder: str) -> None:
     print(rates.groupby("test").power.mean().round(3).to_string())
 
 
+def _pvalues(folder: Path, study: dict[str, Any], count: int) -> dict[str, Array]:
+    """By law, of its first samples, which are the same whatever the test and the number of replications."""
+    crossval.run_study({**study, "null_replications": 99}, folder, report=False)
+    manifest, found = (store := Store(folder)).manifest(), {}
+    (key,), (design,) = columns(manifest), manifest["designs"]
+    null = StudyNull.of(key, list(store.chunks(design["null"], manifest)))
+    for law in design["alternatives"]:
+        chunks = list(store.chunks(law["cell"], manifest))
+        own = null.within(key, chunks)
+        found[law["label"]] = np.concatenate([own.pvalues(key, chunk)[0] for chunk in chunks])[:count]
+    return found
+
+
 def _against_own_nulls(folder: str, laws: list[str], shapes: list[tuple[int, int]], count: int) -> None:
-    """A cell's pooled null against a null for each replication, on the same samples."""
-    found = []
+    """A cell's pooled null against a null for each sample. The pool is large, so that its bias shows."""
+    rows = []
     for n, p in shapes:
-        study = {"n": n, "p": p, "tests": ["omnibus", OWN_NULL], "alternatives": laws, "replications": count}
-        results = crossval.run_study({**study, "null_replications": 99}, Path(folder, f"{n}"), report=False)
-        own = results.power.query("test == @OWN_NULL")[["alternative", "power"]]
-        found.append(results.differences[["alternative", "n", "p", "difference", "se"]].merge(own))
-    print((table := pd.concat(found)).round(3).to_string(index=False))
-    print(f"Mean difference: {table.difference.mean():.3f}")
+        study = {"n": n, "p": p, "alternatives": laws}
+        own, pooled = (
+            _pvalues(Path(folder, f"{n}-{size}"), {**study, "tests": [test], "replications": size}, count)
+            for test, size in ((OWN_NULL, count), ("omnibus", 10_000))
+        )
+        for alpha, law in product((0.05, 0.01), own):
+            gained = 1.0 * (pooled[law] <= alpha) - (own[law] <= alpha)
+            rows.append([alpha, law, n, np.mean(own[law] <= alpha), gained.mean(), gained.std() / count**0.5])
+    table = pd.DataFrame(rows, columns=["alpha", "law", "n", "power", "difference", "se"])
+    print(table.sort_values(["alpha", "n"]).round(3).to_string(index=False))
+    print(table.groupby("alpha").difference.agg(["count", "mean", "min", "max"]).round(3))
 
 
 def pooling(folder: str) -> None:
@@ -96,7 +119,7 @@ def pooling_rounded(folder: str) -> None:
         for rho, step, first in ((0.5, 0.5, 1), (0, 1, 3), (0.5, 1, 5))
         for law in (f"normal(rho={rho})", *members(f"applied(rho={rho})")[first::6])
     ]
-    _against_own_nulls(folder, laws, [(100, 3), (200, 2)], 400)
+    _against_own_nulls(folder, laws, [(30, 3), (100, 3), (200, 2)], 400)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 
+from pymvn._output.text import printable, terminal_width
+
 _SILENCE, _REDRAWN, _LOGGED, _BAR = 2.0, 0.25, 30.0, 20
 
 
@@ -16,12 +18,17 @@ def _duration(seconds: float) -> str:
     return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
 
 
+def _is_a_terminal(stream: object) -> bool:
+    """A logger that stands in for a stream may have no more than `write` and `flush`."""
+    return bool(getattr(stream, "isatty", bool)())
+
+
 class _Line:
     """Silent for two seconds, then redrawn in a terminal or notebook, and logged now and then elsewhere."""
 
     def __init__(self, label: str) -> None:
         self.share, self._label, self._width = 0.0, label, 0
-        self._redraws = sys.stderr.isatty() or "ipykernel" in sys.modules
+        self._redraws = _is_a_terminal(sys.stderr) or "ipykernel" in sys.modules
         self._start, self._ended = time.monotonic(), threading.Event()
         self._writing = threading.Lock()
         # Its own thread keeps it moving through steps that say nothing until they end.
@@ -40,7 +47,9 @@ class _Line:
         line = f"{share:.0%}"
         line += f", {_duration((time.monotonic() - self._start) * (1 / share - 1))} left" if share else ""
         bar = f"[{'#' * round(_BAR * share):-<{_BAR}}] " * self._redraws
-        line = f"{self._label}: {bar}{line}"
+        # A line that wraps cannot be drawn over.
+        room = max(terminal_width() - len(bar + line) - 3, 1) if self._redraws else None
+        line = f"{printable(self._label)[:room]}: {bar}{line}"
         self._width = max(self._width, len(line))
         text = "\r" + line.ljust(self._width) if self._redraws else line + "\n"
         print(text, end="", file=sys.stderr, flush=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from pymvn._output.progress import Progress, step
 from pymvn.engine.null import Law, NullModel, Simulation, depends_on_table, float32, null_model
+from pymvn.engine.null.pooled import can_be_pooled
 from pymvn.engine.recorded.completions import completions, is_undone, pooled_pvalue
 from pymvn.engine.recorded.plain_grids import plain_grids
 from pymvn.engine.recorded.recording import RecordedTable, find_recording
@@ -135,18 +136,18 @@ def _recordings(request: Request, stack: Stack, candidates: Array | None = None)
 
 
 def _sort_out(request: Request, stack: Stack) -> tuple[Grid | None, dict[int, RecordedTable]]:
-    """The grids that can be simulated, and the recordings that must be undone."""
+    """The grids of the tables that a study may pool, and the recordings of those that it may not."""
     grid, candidates = Grid(*np.zeros((2, *stack.values[:, 0].shape))), None
     if request.keywords["resolution"] == "auto" and (candidates := have_ties(stack.values)).any():
         plain, grid = plain_grids(stack)
-        candidates &= ~plain
-    to_undo = {}
-    for index, recording in _recordings(request, stack, candidates).items():
-        if recording.grid is None or is_undone(request, recording):
-            to_undo[index] = recording
-        else:
+        candidates = candidates & ~(plain & can_be_pooled(stack, grid))
+    recordings = _recordings(request, stack, candidates)
+    for index, recording in recordings.items():
+        if recording.grid and not is_undone(request, recording):
             grid.steps[index], grid.origins[index] = recording.grid
-    return grid if grid.steps.any() else None, to_undo
+    grid.steps[~can_be_pooled(stack, grid)] = 0.0
+    apart = {index: recording for index, recording in recordings.items() if not grid.steps[index].any()}
+    return grid if grid.steps.any() else None, apart
 
 
 def _judge_inexact(request: Request, stack: Stack, recording: RecordedTable | None) -> Judgement:

@@ -121,3 +121,18 @@ def test_output_in_the_middle_of_a_run_gets_a_clean_line(monkeypatch):
         wait_for(lambda: "work" in said.getvalue())
         with progress.aside():
             assert said.getvalue().endswith(" \r")
+
+
+def test_a_long_title_does_not_wrap(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "60")
+    monkeypatch.setattr(sys, "stderr", said := type("Stream", (io.StringIO,), {"isatty": lambda _: True})())
+    line = progress._Line("title " * 20)
+    line._show(0.5)
+    line.end()
+    assert "title" in said.getvalue() and max(map(len, said.getvalue().split("\r"))) < 60
+
+
+def test_standard_error_may_be_a_bare_logger(monkeypatch):
+    monkeypatch.delenv("PYMVN_PROGRESS")
+    monkeypatch.setattr(sys, "stderr", type("Logger", (), {"write": print, "flush": print})())
+    assert len(pymvn.batch("mardia", normal(3, 50, 2), pvalue="monte_carlo", n_resamples=19).pvalue) == 3

@@ -6,6 +6,7 @@ from scipy.stats import binom
 
 import crossval
 from crossval.power.analysis.nulls import _without_shifts
+from crossval.power.analysis.shifts import Shifts
 from crossval.power.procedures.ours import Ours
 from pymvn.engine.entries import METHODS
 from pymvn.engine.null import pooled
@@ -35,8 +36,9 @@ def test_the_null_samples_are_rounded_as_the_observed_ones_are(step):
     assert scores[:, 1:].mean() - exact.scores[:, 1].mean() > 0.7 * scores.std()
 
 
-def test_unevenly_rounded_samples_keep_a_null_of_their_own():
-    outcome = Ours("omnibus", {}).run(tables("digits=2", 3), np.random.default_rng(1))
+@pytest.mark.parametrize("modifiers", ["digits=2", "round_sd=1.75"])
+def test_uneven_and_very_coarse_samples_keep_a_null_of_their_own(modifiers):
+    outcome = Ours("omnibus", {}).run(tables(modifiers, 3), np.random.default_rng(1))
     assert not np.isnan(outcome.pvalues).any()
 
 
@@ -49,6 +51,15 @@ def test_the_traits_explain_how_the_nulls_of_coarse_samples_differ():
     left = _without_shifts([(raw, pooled.traits(stack, grid))])[0]
     before, after = (draws * x[..., 1].mean(axis=1).var() / x[..., 1].var(axis=1).mean() for x in (raw, left))
     assert before > 10 and after < 2
+
+
+def test_a_known_shift_and_stretch_are_taken_out():
+    rng = np.random.default_rng(1)
+    traits, noise = rng.uniform(-1, 1, (20_000, 2)), rng.normal(size=(20_000, 3))
+    moved = 5 * traits[:, :1] + (1 + 0.4 * traits[:, 1:]) * noise
+    draws = np.stack([moved, np.full(moved.shape, 0.3)], axis=-1)
+    left = Shifts.fitted(draws, traits).taken_out(draws, traits)
+    assert np.std(left[..., 0] - noise) < 0.02 and np.ptp(left[..., 1]) == 0
 
 
 @pytest.mark.parametrize(

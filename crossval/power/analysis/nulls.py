@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from crossval.power.analysis.shifts import Shifts
 from crossval.power.storage.chunk import Chunk
 from pymvn._for_crossval import Array, Law, Scores, Side, law_of
 
@@ -20,8 +21,8 @@ class StudyNull:
     own_pvalues: bool
     pooled: bool = False
     """Each cell has a null of its own, so the test needs no adjustment for its size."""
-    slopes: Array | None = None
-    """Of a pooled null's scores, on the traits of the rounded samples that they were drawn for."""
+    shifts: Shifts | None = None
+    """Of a pooled null whose samples are rounded."""
 
     @classmethod
     def of(cls, key: str, chunks: list[Chunk]) -> "StudyNull":
@@ -55,8 +56,8 @@ class StudyNull:
                 break
         if not drawn:
             return self
-        draws, slopes = _without_shifts(drawn)
-        return StudyNull(_law(about, draws.reshape(-1, draws.shape[-1])[:_LARGEST_POOL]), False, True, slopes)
+        draws, shifts = _without_shifts(drawn)
+        return StudyNull(_law(about, draws.reshape(-1, draws.shape[-1])[:_LARGEST_POOL]), False, True, shifts)
 
     def pvalues(self, key: str, chunk: Chunk) -> tuple[Array, Array]:
         """Raw and size-adjusted; NaN where the replication failed."""
@@ -68,8 +69,9 @@ class StudyNull:
         if self.own_pvalues:
             adjusted[valid] = self.law.pvalues(-raw[valid, None])
             return raw, adjusted
-        if self.slopes is not None and scores.size:
-            scores = scores - chunk.traits(key, len(self.slopes)) @ self.slopes
+        if self.shifts is not None and scores.size:
+            traits = chunk.traits(key, len(self.shifts.usual_traits))
+            scores = self.shifts.taken_out(scores[:, None], traits)[:, 0]
         # A sample that was incomplete or unevenly rounded has no scores, but a p-value from its own null.
         if scores.size and (scored := valid & ~np.isnan(scores).any(axis=1)).any():
             adjusted[scored] = self.law.pvalues(scores[scored])
@@ -79,19 +81,18 @@ class StudyNull:
         return adjusted, adjusted
 
 
-def _without_shifts(drawn: list[tuple[Array, Array | None]]) -> tuple[Array, Array | None]:
-    """Of chunks' (samples, draws, sides) scores: what a regression on the traits leaves, and its slopes."""
+def _without_shifts(drawn: list[tuple[Array, Array | None]]) -> tuple[Array, Shifts | None]:
+    """Of chunks' (samples, draws, sides) scores, each with its traits if it has any."""
     # Cut by samples and not by chunks, whose size may differ between two runs of one study.
     most = -(-_LARGEST_POOL // drawn[0][0].shape[1])
     draws = np.concatenate([scores for scores, _ in drawn])[:most]
     width = max(0 if x is None else x.shape[1] for _, x in drawn)
-    if not width or not (scored := ~np.isnan(draws).any(axis=(1, 2))).any():
-        return draws, None
+    scored = ~np.isnan(draws).any(axis=(1, 2))
     traits = np.concatenate([np.zeros((len(scores), width)) if x is None else x for scores, x in drawn])
-    traits = traits[:most]
-    means, known = draws[scored].mean(axis=1), traits[scored]
-    slopes = np.linalg.lstsq(known - known.mean(axis=0), means - means[0], rcond=1e-8)[0]
-    return draws - (traits @ slopes)[:, None], slopes
+    if not traits[:most][scored].any():
+        return draws, None
+    shifts = Shifts.fitted(draws[scored], traits[:most][scored])
+    return shifts.taken_out(draws, traits[:most]), shifts
 
 
 def _law(about: dict[str, Any], scores: Array) -> Law | None:

@@ -16,6 +16,13 @@ from pymvn.engine.statistic import Stack
 from pymvn.engine.statistic.sample import normal_sampler
 from pymvn.numerics import Array
 
+# In standard deviations. A coarser column has so few values that its null is unlike the others'.
+_COARSEST_POOLED = 1.4
+
+
+def can_be_pooled(stack: Stack, grid: Grid) -> Array:
+    return (grid.steps <= _COARSEST_POOLED * stack.sample.scale).all(axis=1)
+
 
 def null_scores(
     method: Method, options: Mapping[str, Any], stack: Stack, grid: Grid | None, draws: int, rng: Any
