@@ -1,6 +1,6 @@
 """The manual's figures for the power of `omnibus`, on the laws that played no part in its tuning.
 
-    omnibus_power.py applied|papers|wide|pooling|pooling_rounded FOLDER
+    omnibus_power.py applied|papers|wide|pooling|pooling_rounded|pooling_errors FOLDER
 
 The studies are kept in the folder, so an interrupted run goes on.
 """
@@ -122,7 +122,25 @@ def pooling_rounded(folder: str) -> None:
     _against_own_nulls(folder, laws, [(30, 3), (100, 3), (200, 2)], 400)
 
 
+def pooling_errors(folder: str) -> None:
+    """How often the interval of a study with a small pool holds the mean over 100 seeds."""
+    cells = [
+        *((100, 3, 400, f"lognormal(sigma=0.15, rho=0.5, round_sd={step})") for step in (0, 0.5)),
+        *((100, 3, 400, f"factor_model(factor=laplace, rho=0, round_sd={step})") for step in (0, 1)),
+        *((n, 2, 1_000, "gamma(shape=3, round_sd=1)") for n in (20, 50)),
+    ]
+    for number, (n, p, count, law) in enumerate(cells):
+        study = {"n": n, "p": p, "tests": ["omnibus"], "alternatives": [law], "alpha": [0.01, 0.05]}
+        study |= {"replications": count, "null_replications": 999}
+        rates = pd.concat(
+            crossval.run_study({**study, "seed": seed}, Path(folder, f"{number}-{seed}"), report=False).power
+            for seed in range(100, 200)
+        )
+        for alpha, runs in rates.groupby("alpha"):
+            covered = (runs.lower <= runs.power.mean()) & (runs.power.mean() <= runs.upper)
+            print(f"{law}, n={n}, alpha={alpha}: {covered.mean():.2f}", flush=True)
+
+
 if __name__ == "__main__":
-    {each.__name__: each for each in (applied, papers, wide, pooling, pooling_rounded)}[sys.argv[1]](
-        sys.argv[2]
-    )
+    parts = applied, papers, wide, pooling, pooling_rounded, pooling_errors
+    {each.__name__: each for each in parts}[sys.argv[1]](sys.argv[2])

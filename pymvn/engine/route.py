@@ -138,9 +138,11 @@ def _recordings(request: Request, stack: Stack, candidates: Array | None = None)
 def _sort_out(request: Request, stack: Stack) -> tuple[Grid | None, dict[int, RecordedTable]]:
     """The grids of the tables that a study may pool, and the recordings of those that it may not."""
     grid, candidates = Grid(*np.zeros((2, *stack.values[:, 0].shape))), None
-    if request.keywords["resolution"] == "auto" and (candidates := have_ties(stack.values)).any():
+    if request.keywords["resolution"] == "auto":
+        if not (tied := have_ties(stack.values)).any():
+            return None, {}
         plain, grid = plain_grids(stack)
-        candidates = candidates & ~(plain & can_be_pooled(stack, grid))
+        candidates = tied & ~(plain & can_be_pooled(stack, grid))
     recordings = _recordings(request, stack, candidates)
     for index, recording in recordings.items():
         if recording.grid and not is_undone(request, recording):

@@ -21,7 +21,7 @@ _COARSEST_POOLED = 1.4
 
 
 def can_be_pooled(stack: Stack, grid: Grid) -> Array:
-    return (grid.steps <= _COARSEST_POOLED * stack.sample.scale).all(axis=1)
+    return np.asarray((grid.steps <= _COARSEST_POOLED * stack.sample.scale).all(axis=1))
 
 
 def null_scores(
