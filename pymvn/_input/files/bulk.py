@@ -33,9 +33,14 @@ def _doubtful(data: bytes, columns: list[ColumnCells], body: Body) -> Array:
         return np.isnan(cells.values) if isinstance(cells, Numbers) else np.array(cells, object) == word
 
     sep, header = body.sieve.reading.sep or "", body.sieve.header
-    doubtful = np.logical_and.reduce([equal(columns[index], "") for index in body.numeric])
-    if sep == " " or b'"' in data or _occurrences(sep, data) != len(doubtful) * (len(columns) - 1):
-        doubtful |= equal(columns[-1], "")
+    doubtful = np.ones(len(columns[0]), dtype=bool)
+    for index in body.numeric:
+        if not (doubtful := doubtful & equal(columns[index], "")).any():
+            break
+    if (ends_empty := equal(columns[-1], "")).any() and (
+        sep == " " or b'"' in data or _occurrences(sep, data) != len(doubtful) * (len(columns) - 1)
+    ):
+        doubtful |= ends_empty
     if header and len(header.cells) == len(columns):
         words = [header.cells[index] for index in body.numeric]
         if not any(map(body.sieve.reading.is_text, words)):

@@ -157,6 +157,8 @@ def _frame(names: list[str], named: bool, body: Body, below_units: bool) -> pd.D
 
 
 def _margin(rows: list[Row]) -> int:
+    if rows[0].cells[0] != "":
+        return 0
     return min(next(index for index, cell in enumerate(row.cells) if cell != "") for row in rows)
 
 
