@@ -114,7 +114,7 @@ def run(app: typer.Typer, program: str) -> None:
             stream.reconfigure(encoding=None if chosen else "utf-8", errors="backslashreplace")
     # What the imports built lives as long as the command. Searching it for garbage only costs time.
     gc.freeze()
-    gc.set_threshold(100_000)
+    gc.set_threshold(20_000)
     gc.enable()
     atexit.register(gc.freeze)
     app(prog_name=program, windows_expand_args=False)

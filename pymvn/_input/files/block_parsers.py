@@ -58,9 +58,11 @@ def by_pyarrow(data: bytes, body: Body, width: int) -> list[ColumnCells] | None:
         return None
     columns: list[ColumnCells] = []
     for index, column in enumerate(table.columns):
+        # Into numpy's memory, since pyarrow would keep its own from the rest of the assessment.
+        values = np.concatenate([piece.to_numpy(zero_copy_only=False) for piece in column.chunks])
         if index not in body.numeric:
-            columns.append(_words(column.to_numpy().tolist()))
-        elif np.count_nonzero(~np.isfinite(values := column.to_numpy())) == column.null_count:
+            columns.append(_words(values.tolist()))
+        elif np.count_nonzero(~np.isfinite(values)) == column.null_count:
             columns.append(Numbers(values))
         else:
             return None  # It knows more spellings of NaN than the rules do.
