@@ -6,7 +6,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import HealthCheck, assume, given, settings
 from hypothesis import strategies as st
 from support import normal
 
@@ -127,7 +127,8 @@ def files(draw):
 OPTIONS = [{}, {"header": True}, {"na": ["-999", "gone", "<3"]}, {"skip_lines": [40]}, {"labels": ["a"]}]
 
 
-@settings(max_examples=30)
+# Most files have an oddity that sends them row by row. They are checked too, but do not count as examples.
+@settings(max_examples=30, suppress_health_check=[HealthCheck.filter_too_much])
 @given(files(), st.sampled_from(OPTIONS))
 def test_both_paths_agree_on_untidy_files(text, options):
     fast, parsed = outcome(text, True, **options)
