@@ -113,8 +113,9 @@ class Ours:
                 request, tables, defer=defer, defer_rounded=bool(draws), decided_at=self.alphas, quiet=True
             )
             waiting = np.isnan(found.pvalues) & found.simulated
-            grid, wanted = found.deferred_grid, draws if waiting.any() else 0
-            null = pooled.null_scores(request.method, request.options, tables, grid, wanted, rng)
+            grid, null = found.deferred_grid, []
+            if draws and waiting.any():
+                null = pooled.null_scores(request.method, request.options, tables, grid, draws, rng)
         except DataError:
             # Some table's rounding is refused, which must not cost the others.
             return self.run_apart(tables.values, rng)

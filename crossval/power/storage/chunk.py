@@ -85,10 +85,10 @@ class Chunk:
             )
         if (name := f"{key}.statistics") in earlier.arrays and name in self.arrays:
             arrays[name] = np.concatenate([earlier.arrays[name][:kept], self.arrays[name]])
-        for each in (earlier, self):
-            if (stored := each.arrays.get(name := f"{key}.traits")) is not None:
-                width = stored.shape[1]
-                arrays[name] = np.concatenate([earlier.traits(key, width)[:kept], self.traits(key, width)])
+        name = f"{key}.traits"
+        if (stored := self.arrays.get(name, earlier.arrays.get(name))) is not None:
+            width = stored.shape[1]
+            arrays[name] = np.concatenate([earlier.traits(key, width)[:kept], self.traits(key, width)])
         return {**(new if new["sides"] else old), "failures": failures}, arrays
 
     def completed_from(self, earlier: "Chunk", kept: int, current: set[str]) -> "Chunk":

@@ -43,8 +43,7 @@ def traits(stack: Stack, grid: Grid) -> Array:
     usual, worst = np.log1p(n * squares.mean(axis=1) / 12), np.log1p(n * squares.max(axis=1) / 12)
     places = (stack.values.mean(axis=1) - grid.origins) / np.where(grid.steps > 0, grid.steps, np.inf)
     # A column that the others hardly explain still shows its steps in residuals and in whitened rows.
-    inflation = np.square(np.linalg.inv(sample.root)).sum(axis=1)
-    unexplained = np.log(np.maximum(inflation.min(axis=1) - 1, 0) + 1 / n)
+    unexplained = np.log(np.maximum(sample.inflation.min(axis=1) - 1, 0) + 1 / n)
     volume = np.log(sample.root.diagonal(0, 1, 2)).sum(axis=1)
     off_centre = (squares * np.cos(2 * np.pi * places)).mean(axis=1)
     return np.column_stack([usual, worst, off_centre, worst * unexplained, worst * volume])

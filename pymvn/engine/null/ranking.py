@@ -32,6 +32,7 @@ class NullDistribution:
         self._values = np.take_along_axis(simulated.values.T, order, axis=1)
         weights = np.array([side.weight for side in self.sides])
         self._weights = weights / weights.sum()
+        # Only a test of several sides needs the ranks.
         self._ranks = np.empty(order.shape, dtype=np.int32)
         for side, ascending in enumerate(self._ascending if len(self.sides) > 1 else ()):
             self._ranks[side, order[side]] = reaching(ascending, ascending)

@@ -117,7 +117,7 @@ def given_the_rest(sample: Sample, terms: int) -> tuple[Array, int]:
     """Each column's standard deviation, with its degrees of freedom; in a wide table, given one other."""
     n, p = sample.n, sample.p
     if (df := n - terms - p + 1) > max(p, 5) and not sample.degenerate.any():
-        left = 1 / np.square(np.linalg.inv(sample.root)).sum(axis=1)
+        left = 1 / sample.inflation
     else:
         df = max(n - terms - 1, 1)
         left = 1 - np.square(sample.correlation - np.eye(p)).max(axis=1)

@@ -195,6 +195,11 @@ class Sample:
         return self._factors[0]
 
     @property
+    def inflation(self) -> Array:
+        """Each column's variance inflation factor: the diagonal of the correlation's inverse."""
+        return np.asarray(np.square(np.linalg.inv(self.root)).sum(axis=1))
+
+    @property
     def whitened(self) -> Array:
         """Whitened by Cholesky's root of the correlation, which is the cheapest way."""
         return self._factors[1]
